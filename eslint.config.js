@@ -1,0 +1,41 @@
+import js from "@eslint/js";
+import { defineConfig } from "eslint/config";
+import globals from "globals";
+import typescript from "typescript-eslint";
+import { layers } from "./scripts/eslint-layers.mjs";
+
+const SOURCE = ["firmware-protocol/**/*.ts", "hal/**/*.ts", "src/**/*.ts"];
+
+export default defineConfig(
+  { ignores: ["dist", "coverage", "firmware-protocol/codec/generated"] },
+  js.configs.recommended,
+  { languageOptions: { globals: globals.node } },
+  { files: ["test/**/*.ts"], extends: [typescript.configs.recommended] },
+  {
+    files: SOURCE,
+    extends: [typescript.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    plugins: { fieldbist: { rules: { layers } } },
+    rules: {
+      "fieldbist/layers": "error",
+      "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
+      "@typescript-eslint/switch-exhaustiveness-check": [
+        "error",
+        { considerDefaultExhaustiveForUnions: true },
+      ],
+      "@typescript-eslint/no-non-null-assertion": "error",
+      eqeqeq: "error",
+    },
+  },
+  {
+    // Time and chance are handed in, so that a run repeats exactly.
+    files: ["firmware-protocol/**/*.ts", "hal/sim/**/*.ts", "src/{methods,units}/**/*.ts"],
+    rules: {
+      "no-restricted-globals": [
+        "error",
+        ...["Date", "performance", "setTimeout", "setInterval", "process", "console", "fetch"],
+      ],
+      "no-restricted-properties": ["error", { object: "Math", property: "random" }],
+    },
+  },
+);

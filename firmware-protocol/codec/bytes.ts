@@ -1,0 +1,44 @@
+/** How numbers and bit strings become bytes. Everything on the wire is little-endian. */
+import CRC32 from "crc-32";
+
+export function crc32(bytes: Uint8Array): number {
+  return CRC32.buf(bytes) >>> 0;
+}
+
+export function bytesFor(bits: number): number {
+  return Math.ceil(bits / 8);
+}
+
+export function getBit(bytes: Uint8Array, index: number): number {
+  return (bytes[index >>> 3] >>> (index & 7)) & 1;
+}
+
+export function setBit(bytes: Uint8Array, index: number, value: number): void {
+  const mask = 1 << (index & 7);
+  bytes[index >>> 3] = value ? bytes[index >>> 3] | mask : bytes[index >>> 3] & ~mask;
+}
+
+export function valueToBytes(value: bigint, bits: number): Uint8Array {
+  const bytes = new Uint8Array(bytesFor(bits));
+  for (let i = 0; i < bytes.length; i++) bytes[i] = Number((value >> BigInt(8 * i)) & 0xffn);
+  return bytes;
+}
+
+export function bytesToValue(bytes: Uint8Array): bigint {
+  return bytes.reduceRight((value, byte) => (value << 8n) | BigInt(byte), 0n);
+}
+
+export function packUint16(values: readonly number[]): Uint8Array {
+  return Uint8Array.from(values.flatMap((value) => [value & 0xff, value >>> 8]));
+}
+
+export function unpackUint16(bytes: Uint8Array): number[] {
+  return Array.from(
+    { length: bytes.length >>> 1 },
+    (_, i) => bytes[2 * i] | (bytes[2 * i + 1] << 8),
+  );
+}
+
+export function sameBytes(a: Uint8Array, b: Uint8Array): boolean {
+  return Buffer.compare(a, b) === 0;
+}

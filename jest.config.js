@@ -1,0 +1,18 @@
+const project = (name) => ({
+  displayName: name,
+  testEnvironment: "node",
+  testMatch: [`<rootDir>/test/${name}/**/*.test.ts`],
+  extensionsToTreatAsEsm: [".ts"],
+  transform: { "\\.ts$": ["@swc/jest", { jsc: { target: "es2022" } }] },
+  moduleNameMapper: { "^(\\.{1,2}/.*)\\.js$": "$1" },
+  // Reading a global through jest's sandbox is slow, and the simulators read these constantly.
+  sandboxInjectedGlobals: ["Math", "Number", "Array", "Map", "Set", "Object", "BigInt"],
+  modulePathIgnorePatterns: ["<rootDir>/dist/"],
+});
+
+export default {
+  projects: ["unit", "system", "reference"].map(project),
+  // A guard against hangs. No test measures speed.
+  testTimeout: 600_000,
+  maxWorkers: 2,
+};

@@ -1,0 +1,63 @@
+// Generates the example designs. Run it to write them to boards/.
+import { writeFileSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+
+const range = (count) => Array.from({ length: count }, (_, i) => i);
+
+/** A Brent-Kung adder in .bench form. `bits` is a power of two. */
+export function brentKungAdder(bits) {
+  const lines = [
+    `# ${bits}-bit Brent-Kung adder: s = a + b. Written by scripts/designs.mjs.`,
+    "# gH_L: bits H down to L generate a carry. pH_L: they propagate one.",
+    ...["a", "b"].flatMap((operand) => range(bits).map((i) => `INPUT(${operand}${i})`)),
+    ...range(bits + 1).map((i) => `OUTPUT(s${i})`),
+    ...range(bits).flatMap((i) => [`g${i} = AND(a${i}, b${i})`, `p${i} = XOR(a${i}, b${i})`]),
+  ];
+  const lowest = range(bits);
+  const span = (i) => (lowest[i] === i ? `${i}` : `${i}_${lowest[i]}`);
+  const combine = (high, low) => {
+    const [upper, lower] = [span(high), span(low)];
+    lowest[high] = lowest[low];
+    const both = span(high);
+    lines.push(`t${both} = AND(p${upper}, g${lower})`, `g${both} = OR(g${upper}, t${both})`);
+    if (lowest[high] > 0) lines.push(`p${both} = AND(p${upper}, p${lower})`);
+  };
+  for (let step = 1; step < bits; step *= 2) {
+    for (let i = 2 * step - 1; i < bits; i += 2 * step) combine(i, i - step);
+  }
+  for (let step = bits / 4; step >= 1; step /= 2) {
+    for (let i = 3 * step - 1; i < bits; i += 2 * step) combine(i, i - step);
+  }
+  lines.push("s0 = BUFF(p0)");
+  for (let i = 1; i < bits; i++) lines.push(`s${i} = XOR(p${i}, g${span(i - 1)})`);
+  lines.push(`s${bits} = BUFF(g${span(bits - 1)})`);
+  return `${lines.join("\n")}\n`;
+}
+
+/** An up/down counter in BLIF. It has no reset, so it never recovers state that it has lost. */
+export function counter(bits) {
+  const lines = [
+    `# ${bits}-bit up/down counter. Written by scripts/designs.mjs.`,
+    ".model counter",
+    ".inputs clock enable down",
+    `.outputs ${range(bits)
+      .map((i) => `q${i}`)
+      .join(" ")}`,
+  ];
+  for (const i of range(bits)) {
+    const toggle = i === 0 ? "enable" : `toggle${i}`;
+    lines.push(
+      `.latch next${i} q${i} re clock 0`,
+      `.names ${toggle} q${i} next${i}`,
+      "01 1",
+      "10 1",
+    );
+    if (i + 1 < bits) lines.push(`.names ${toggle} q${i} down toggle${i + 1}`, "110 1", "101 1");
+  }
+  return `${[...lines, ".end"].join("\n")}\n`;
+}
+
+if (process.argv[1] === fileURLToPath(import.meta.url)) {
+  writeFileSync(new URL("../boards/adder32.bench", import.meta.url), brentKungAdder(32));
+  writeFileSync(new URL("../boards/counter.blif", import.meta.url), counter(16));
+}

@@ -1,0 +1,62 @@
+// An ESLint rule that keeps imports pointing one way. docs/architecture.md gives the reasons.
+import { dirname, relative, resolve, sep } from "node:path";
+import { fileURLToPath } from "node:url";
+
+const root = fileURLToPath(new URL("..", import.meta.url));
+
+const CORE = ["firmware-protocol", "hal/link", "src/methods", "src/config", "src/units"];
+const CONSUMERS = ["src/controller", "src/journal", "src/publish"];
+
+/** What each folder may import beside itself. With `packages`, it may import no others. */
+const LAYERS = {
+  "firmware-protocol": { folders: [], packages: ["crc-32"] },
+  "hal/link": { folders: ["firmware-protocol"] },
+  "hal/sim": { folders: ["firmware-protocol", "hal/link"], packages: ["rxjs"] },
+  "src/methods": { folders: ["firmware-protocol"], packages: ["flatqueue"] },
+  "src/config": { folders: ["src/methods"] },
+  "src/units": { folders: CORE, packages: ["node:crypto"] },
+  "src/controller": {
+    folders: [
+      ...CORE.filter((folder) => folder !== "src/units"),
+      ...["unit.js", "registry.js", "mismatch.js"].map((file) => `src/units/${file}`),
+    ],
+  },
+  "src/journal": { folders: ["src/controller"] },
+  "src/publish": { folders: ["src/controller"] },
+  "src/scenario": { folders: [...CORE, ...CONSUMERS, "hal/sim"] },
+  "src/cli": { folders: [...CORE, ...CONSUMERS, "hal/sim", "src/scenario"] },
+};
+
+const fromRoot = (path) => relative(root, path).split(sep).join("/");
+const within = (path, folder) => path === folder || path.startsWith(`${folder}/`);
+
+function objection(file, specifier) {
+  const layer = Object.keys(LAYERS).find((folder) => within(fromRoot(file), folder));
+  if (!layer) return "This folder is in no layer. Add it to scripts/eslint-layers.mjs.";
+  const { folders, packages } = LAYERS[layer];
+  if (!specifier.startsWith(".")) {
+    return !packages || packages.includes(specifier)
+      ? undefined
+      : `${layer} may not import ${specifier}.`;
+  }
+  const target = fromRoot(resolve(dirname(file), specifier));
+  const allowed = [layer, ...folders].some((folder) => within(target, folder));
+  return allowed ? undefined : `${layer} may not import ${target}.`;
+}
+
+export const layers = {
+  meta: { type: "problem", schema: [] },
+  create(context) {
+    const check = ({ source }) => {
+      const message =
+        typeof source?.value === "string" && objection(context.filename, source.value);
+      if (message) context.report({ node: source, message });
+    };
+    return {
+      ImportDeclaration: check,
+      ImportExpression: check,
+      ExportAllDeclaration: check,
+      ExportNamedDeclaration: check,
+    };
+  },
+};

@@ -1,0 +1,21 @@
+#!/usr/bin/env bash
+# Installs the Debian packages that `npm run test:system` needs.
+set -euo pipefail
+
+packages=(mosquitto mosquitto-clients socat nanopb libnanopb-dev protobuf-compiler gcc libc6-dev)
+
+missing=()
+for package in "${packages[@]}"; do
+  status=$(dpkg-query --show --showformat='${db:Status-Status}' "$package" 2>/dev/null || true)
+  [ "$status" = installed ] || missing+=("$package")
+done
+if [ ${#missing[@]} -eq 0 ]; then
+  echo "All system packages are installed."
+  exit 0
+fi
+
+as_root=()
+[ "$(id -u)" -eq 0 ] || as_root=(sudo)
+"${as_root[@]}" apt-get update
+"${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+  apt-get install --yes --no-install-recommends "${missing[@]}"
