@@ -1,0 +1,40 @@
+import { SerialPort } from "serialport";
+import { bytesPerSecondAt, type Connection, type Link, LinkError } from "./link.js";
+import { streamConnection } from "./stream-connection.js";
+
+/** The path is resolved at every open, so a `by-id` link may point somewhere new each time. */
+export function serialLink(path: string, baud: number): Link {
+  return {
+    name: `serial port ${path}`,
+    bytesPerSecond: bytesPerSecondAt(baud),
+    async open(): Promise<Connection> {
+      const port = new SerialPort({ path, baudRate: baud, autoOpen: false });
+      const failure = await new Promise<Error | null>((resolve) => port.open(resolve));
+      if (failure) throw explain(path, failure);
+      return streamConnection(port, () => new Promise((resolve) => port.close(() => resolve())));
+    },
+  };
+}
+
+/** The binding gives no error code, only the text of `strerror`. */
+function explain(path: string, { message }: Error): LinkError {
+  if (/no such (file|device)/i.test(message)) {
+    return new LinkError(
+      "LINK_MISSING",
+      `${path} does not exist. Check the cable, and prefer a name under /dev/serial/by-id.`,
+    );
+  }
+  if (/permission denied/i.test(message)) {
+    return new LinkError(
+      "LINK_FORBIDDEN",
+      `${path} may not be opened by this user. Add the user to the dialout group.`,
+    );
+  }
+  if (/cannot lock|busy/i.test(message)) {
+    return new LinkError(
+      "LINK_BUSY",
+      `${path} is in use. Stop the other program, such as a second fieldbist or ModemManager.`,
+    );
+  }
+  return new LinkError("LINK_FAILED", `${path} did not open (${message}). Is it a serial port?`);
+}

@@ -1,0 +1,39 @@
+import { once } from "node:events";
+import { createConnection, type Socket } from "node:net";
+import { bytesPerSecondAt, type Connection, type Link, LinkError } from "./link.js";
+import { streamConnection } from "./stream-connection.js";
+
+const CONNECT_TIMEOUT_MS = 3000;
+/** TCP often ends in a serial bridge, so timeouts allow for a modest line behind it. */
+const ASSUMED_BAUD = 115_200;
+
+export function tcpLink(host: string, port: number): Link {
+  const name = `TCP address ${host}:${port}`;
+  return {
+    name,
+    bytesPerSecond: bytesPerSecondAt(ASSUMED_BAUD),
+    async open(): Promise<Connection> {
+      const socket = createConnection({ host, port });
+      try {
+        await once(socket, "connect", { signal: AbortSignal.timeout(CONNECT_TIMEOUT_MS) });
+      } catch (error) {
+        socket.destroy();
+        const { code, name: kind } = error as NodeJS.ErrnoException;
+        const cause = kind === "AbortError" ? "no answer" : code;
+        throw new LinkError(
+          "LINK_MISSING",
+          `${name} cannot be reached (${cause}). Check that the board or its bridge is listening.`,
+        );
+      }
+      return socketConnection(socket);
+    },
+  };
+}
+
+export function socketConnection(socket: Socket): Connection {
+  socket.setNoDelay(true);
+  return streamConnection(socket, () => {
+    socket.destroy();
+    return Promise.resolve();
+  });
+}

@@ -1,0 +1,151 @@
+import { crc32, unpackUint16 } from "../../../firmware-protocol/codec/bytes.js";
+import {
+  CELLS,
+  FabricLayout,
+  type FabricShape,
+} from "../../../firmware-protocol/codec/fabric-layout.js";
+import { decodeRecords, type FrameRecord } from "../../../firmware-protocol/codec/frame-records.js";
+import {
+  MAX_MESSAGE_BYTES,
+  REPLY_OVERHEAD_BYTES,
+} from "../../../firmware-protocol/codec/framing.js";
+import {
+  Capability,
+  type ReplyInit,
+  type Request,
+  type RequestBody,
+  type UnitInfoInit,
+} from "../../../firmware-protocol/codec/messages.js";
+import { demand, demandTime, DONE, type Random, type SimUnit } from "../unit.js";
+import { Fabric, type FabricFault } from "./fabric.js";
+import { FabricWorkload, type WiredDesign } from "./workload.js";
+
+const MAX_LABEL_BYTES = 65_536;
+const MAX_DATA_BYTES = MAX_MESSAGE_BYTES - REPLY_OVERHEAD_BYTES;
+
+export class SimFabric implements SimUnit {
+  readonly workload: FabricWorkload;
+  private readonly layout: FabricLayout;
+  private readonly fabric: Fabric;
+  /** Undefined until the first commit. */
+  private label: Uint8Array | undefined;
+
+  constructor(shape: FabricShape, design: WiredDesign, random: Random) {
+    this.layout = new FabricLayout(shape);
+    this.fabric = new Fabric(this.layout, design.pads.outputs);
+    this.workload = new FabricWorkload(this.fabric, design, random);
+  }
+
+  inject(fault: FabricFault): void {
+    this.fabric.inject(fault);
+  }
+
+  describe(): UnitInfoInit {
+    const { rows, columns, tracks } = this.layout;
+    return {
+      kind: "fabric",
+      capabilities: [Capability.CONFIGURE, Capability.READBACK, Capability.BIST],
+      fabric: { rows, columns, tracks, maxLabelBytes: MAX_LABEL_BYTES },
+    };
+  }
+
+  handle(request: Request): ReplyInit | undefined {
+    if (request.runBist) return this.runBist(request, request.runBist);
+    if (request.commit) return this.commit(request.commit);
+    if (request.readChecksums) return this.readChecksums(request.readChecksums);
+    if (request.readFrames) return this.readFrames(request.readFrames);
+    if (request.readLabel) return this.readLabel(request.readLabel.offset);
+    if (!request.writeFrames) return undefined;
+    this.write(this.recordsOf(request.writeFrames.frames));
+    return DONE;
+  }
+
+  reboot(): void {
+    this.fabric.configuration.clear();
+    this.label = undefined;
+    this.workload.running = false;
+  }
+
+  private recordsOf(frames: Uint8Array): FrameRecord[] {
+    const records = decodeRecords(this.layout, frames);
+    demand(records, "a frame is cut short or out of range");
+    return records;
+  }
+
+  private write(records: readonly FrameRecord[]): void {
+    for (const { column, frame, data } of records)
+      this.fabric.configuration.writeFrame(column, frame, data);
+  }
+
+  private columnsOf({ first, count }: RequestBody<"readChecksums">, bytesEach: number): number[] {
+    demand(first + count <= this.layout.columns, "no such column");
+    demand(count * bytesEach <= MAX_DATA_BYTES, "the reply would be too long");
+    return Array.from({ length: count }, (_, i) => first + i);
+  }
+
+  private runBist(
+    request: Request,
+    { frames, cycles, capture }: RequestBody<"runBist">,
+  ): ReplyInit {
+    const { layout, fabric } = this;
+    const records = this.recordsOf(frames);
+    const columns = capture ? this.columnsOf(capture, layout.rows) : [];
+    demandTime(request, cycles);
+    this.write(records);
+    fabric.reset("test");
+    fabric.clock("test", cycles);
+    const flipFlops = new Uint8Array(columns.length * layout.rows).map((_, i) => {
+      const tile = layout.tileAt({
+        row: i % layout.rows,
+        column: columns[Math.floor(i / layout.rows)],
+      });
+      let bits = 0;
+      for (let cell = 0; cell < CELLS; cell++)
+        bits |= fabric.readFlipFlop(tile * CELLS + cell) << cell;
+      return bits;
+    });
+    return { bistResult: { cycles, flipFlops } };
+  }
+
+  /** The user's clock stands still from the first read to the last write. */
+  private commit({ frames, moves, label }: RequestBody<"commit">): ReplyInit {
+    const { fabric, workload } = this;
+    const records = this.recordsOf(frames);
+    const cells = unpackUint16(moves);
+    demand(
+      moves.length % 4 === 0 && cells.every((cell) => cell < this.layout.tiles * CELLS),
+      "a move is malformed",
+    );
+    demand(label.length <= MAX_LABEL_BYTES, "the label is too long");
+    const values = cells.map((cell) => fabric.readFlipFlop(cell));
+    this.write(records);
+    if (!workload.running) workload.restart();
+    for (let i = 0; i < cells.length; i += 2) fabric.writeFlipFlop(cells[i + 1], values[i]);
+    this.label = Uint8Array.from(label);
+    workload.running = true;
+    return DONE;
+  }
+
+  private readChecksums(range: RequestBody<"readChecksums">): ReplyInit {
+    const { image } = this.fabric.configuration;
+    const crcs = this.columnsOf(range, 4).map((column) =>
+      crc32(this.layout.columnOf(image, column)),
+    );
+    return { checksums: { crcs } };
+  }
+
+  private readFrames({ column, first, count }: RequestBody<"readFrames">): ReplyInit {
+    const { columns, framesPerColumn, frameBytes } = this.layout;
+    demand(column < columns && first + count <= framesPerColumn, "no such frame");
+    demand(count * frameBytes <= MAX_DATA_BYTES, "the reply would be too long");
+    const frames = this.layout.columnOf(this.fabric.configuration.image, column);
+    return {
+      frameData: { data: frames.subarray(first * frameBytes, (first + count) * frameBytes) },
+    };
+  }
+
+  private readLabel(offset: number): ReplyInit {
+    const data = this.label?.subarray(offset, offset + MAX_DATA_BYTES);
+    return { label: { configured: this.label !== undefined, length: this.label?.length, data } };
+  }
+}

@@ -1,0 +1,127 @@
+import {
+  bytesFor,
+  bytesToValue,
+  crc32,
+  valueToBytes,
+} from "../../../firmware-protocol/codec/bytes.js";
+import {
+  Capability,
+  Path,
+  type ReplyInit,
+  type Request,
+  type RequestBody,
+  SteeringMode,
+  type UnitInfoInit,
+} from "../../../firmware-protocol/codec/messages.js";
+import { REFERENCE_RUN, type Register } from "../../../firmware-protocol/codec/signature-layout.js";
+import type { SimNetlist } from "../gate-network.js";
+import { demand, demandTime, DONE, type Random, type SimUnit } from "../unit.js";
+import { Datapath, type LogicFault } from "./datapath.js";
+import { ShiftRegister } from "./shift-register.js";
+import { LogicWorkload } from "./workload.js";
+
+export interface LogicHardware {
+  netlist: SimNetlist;
+  register: Register;
+  twin: boolean;
+  tcamEntries: number;
+}
+
+const MAX_INTERVALS = 64;
+
+export class SimLogic implements SimUnit {
+  readonly workload: LogicWorkload;
+  private readonly datapath: Datapath;
+  private readonly lfsr: ShiftRegister;
+  private readonly misr: ShiftRegister;
+  private readonly referenceSignature: Uint8Array;
+
+  constructor(
+    private readonly hardware: LogicHardware,
+    random: Random,
+  ) {
+    const { netlist, register } = hardware;
+    this.datapath = new Datapath(netlist);
+    this.workload = new LogicWorkload(this.datapath, netlist, random);
+    this.lfsr = new ShiftRegister(register, this.datapath.operands.length);
+    this.misr = new ShiftRegister(register, this.datapath.results.length);
+    // Taken before any fault exists, as a build would bake it into the firmware.
+    this.lfsr.load(valueToBytes(REFERENCE_RUN.seed, register.bits));
+    this.referenceSignature = this.runInterval(Path.PATH_PRIMARY, REFERENCE_RUN.patterns);
+  }
+
+  inject(fault: LogicFault): void {
+    this.datapath.inject(fault);
+  }
+
+  describe(): UnitInfoInit {
+    const { register, twin, tcamEntries } = this.hardware;
+    return {
+      kind: "logic",
+      capabilities: [
+        Capability.SIGNATURE,
+        ...(twin ? [Capability.TWIN] : []),
+        ...(tcamEntries > 0 ? [Capability.TCAM] : []),
+      ],
+      logic: {
+        inputs: this.datapath.operands.length,
+        outputs: this.datapath.results.length,
+        signatureBits: register.bits,
+        polynomial: valueToBytes(register.polynomial, register.bits),
+        tcamEntries,
+        maxIntervals: MAX_INTERVALS,
+        referenceSignature: this.referenceSignature,
+      },
+    };
+  }
+
+  handle(request: Request): ReplyInit | undefined {
+    if (request.runSignature) return this.runSignature(request, request.runSignature);
+    if (!this.hardware.twin) return undefined;
+    if (request.setSteering) return this.setSteering(request.setSteering);
+    if (!request.readSteering) return undefined;
+    const { mode, entries, entryBytes } = this.datapath;
+    return { steering: { mode, entries: entries.length / entryBytes, entriesCrc: crc32(entries) } };
+  }
+
+  reboot(): void {
+    this.datapath.steer(SteeringMode.STEER_PRIMARY, new Uint8Array());
+  }
+
+  private runSignature(request: Request, run: RequestBody<"runSignature">): ReplyInit {
+    const { path, seed, intervals, patternsPerInterval } = run;
+    const { register, twin } = this.hardware;
+    const paths = [Path.PATH_PRIMARY, Path.PATH_STEERED, ...(twin ? [Path.PATH_TWIN] : [])];
+    const start = bytesToValue(seed);
+    demand(paths.includes(path), "no such path");
+    demand(seed.length === bytesFor(register.bits), "the seed has the wrong length");
+    demand(start !== 0n && start >> BigInt(register.bits) === 0n, "the seed is zero or too wide");
+    demand(intervals >= 1 && intervals <= MAX_INTERVALS, "too few or too many intervals");
+    demand(patternsPerInterval > 0 && patternsPerInterval % 32 === 0, "not a multiple of 32");
+    const patterns = intervals * patternsPerInterval;
+    demandTime(request, patterns);
+    this.lfsr.load(seed);
+    const signatures = Array.from({ length: intervals }, () =>
+      this.runInterval(path, patternsPerInterval),
+    );
+    return { signatureResult: { path, seed, patterns, signatures: Buffer.concat(signatures) } };
+  }
+
+  private runInterval(path: Path, patterns: number): Uint8Array {
+    for (let done = 0; done < patterns; done += 32) {
+      this.lfsr.generate(this.datapath.operands);
+      this.datapath.compute(path, true);
+      this.misr.absorb(this.datapath.results);
+    }
+    return this.misr.unload();
+  }
+
+  private setSteering({ mode, entries }: RequestBody<"setSteering">): ReplyInit {
+    const count = entries.length / this.datapath.entryBytes;
+    const room = mode === SteeringMode.STEER_TCAM ? this.hardware.tcamEntries : 0;
+    demand(mode >= SteeringMode.STEER_PRIMARY && mode <= SteeringMode.STEER_TWIN, "no such mode");
+    demand(Number.isInteger(count) && count <= room, "the entries do not fit");
+    this.datapath.steer(mode, entries);
+    return DONE;
+  }
+}
