@@ -1,0 +1,137 @@
+/** Reads one flat model in the Berkeley Logic Interchange Format. */
+import { completeNetlist, type Gate, type Latch, type Netlist, NetlistError } from "./netlist.js";
+
+interface Statement {
+  words: string[];
+  line: number;
+}
+
+type Cover = Gate & { cubes: string[] };
+
+/** Annotations and timing, which do not change what the model computes. */
+const IGNORED =
+  /^\.(attr|param|cname|area|delay|cycle|clock_event|wire(_load_slope)?|max_input_load|(default_)?(input_arrival|output_required|input_drive|output_load|max_input_load))$/;
+
+const FLATTEN =
+  'Flatten the design to .names and .latch, for example with the Yosys commands "synth -flatten; dffunmap; abc -lut 4; write_blif".';
+
+export function readBlif(text: string): Netlist {
+  const netlist: Netlist = { inputs: [], outputs: [], latches: [], gates: [] };
+  let cover: Cover | undefined;
+  let models = 0;
+  let ended = false;
+  for (const statement of statementsOf(text)) {
+    const { words, line } = statement;
+    const keyword = words[0].toLowerCase();
+    if (keyword === ".model") models++;
+    if (ended || models > 1)
+      throw new NetlistError(line, "The file goes on after its first model.", FLATTEN);
+    if (!keyword.startsWith(".")) {
+      addRow(cover, statement);
+    } else if (!IGNORED.test(keyword)) {
+      cover = readCommand(keyword, statement, netlist);
+      ended = keyword === ".end";
+    }
+  }
+  return completeNetlist(netlist);
+}
+
+/** Returns the cover that following rows belong to, if the command opens one. */
+function readCommand(
+  keyword: string,
+  { words, line }: Statement,
+  into: Netlist,
+): Cover | undefined {
+  const nets = words.slice(1);
+  switch (keyword) {
+    case ".model":
+    case ".clock":
+    case ".end":
+      return undefined;
+    case ".inputs":
+    case ".outputs":
+      for (const net of nets)
+        (keyword === ".inputs" ? into.inputs : into.outputs).push({ net, line });
+      return undefined;
+    case ".latch":
+      into.latches.push(latchOf(nets, line));
+      return undefined;
+    case ".names": {
+      const output = nets.pop();
+      if (output === undefined) {
+        throw new NetlistError(line, ".names lists no net.", "List the inputs, then the output.");
+      }
+      const cover: Cover = { output, inputs: nets, cubes: [], inverted: false, line };
+      into.gates.push(cover);
+      return cover;
+    }
+    default:
+      throw new NetlistError(line, `${words[0]} is not supported.`, FLATTEN);
+  }
+}
+
+function statementsOf(text: string): Statement[] {
+  const statements: Statement[] = [];
+  let open: Statement | undefined;
+  text.split("\n").forEach((raw, index) => {
+    const content = raw.replace(/#.*/s, "").trim();
+    if (!open) statements.push((open = { words: [], line: index + 1 }));
+    for (const word of content.replace(/\\$/, "").match(/\S+/g) ?? []) open.words.push(word);
+    if (!content.endsWith("\\")) open = undefined;
+  });
+  return statements.filter(({ words }) => words.length > 0);
+}
+
+function addRow(cover: Cover | undefined, { words, line }: Statement): void {
+  const row = JSON.stringify(words.join(" ").slice(0, 60));
+  if (!cover) {
+    throw new NetlistError(
+      line,
+      `${row} is no command, and follows no .names.`,
+      "Start a command with a dot, and a comment with #.",
+    );
+  }
+  const width = cover.inputs.length;
+  const [cube, value] = width === 0 ? ["", words[0]] : words;
+  const wellFormed = words.length === (width === 0 ? 1 : 2) && /^[01-]*$/.test(cube);
+  if (!wellFormed || cube.length !== width || !/^[01]$/.test(value)) {
+    throw new NetlistError(
+      line,
+      `${row} is no row of the cover for "${cover.output}".`,
+      `Write ${width} of 0, 1 and -, a space, and then 0 or 1.`,
+    );
+  }
+  if (cover.cubes.length > 0 && cover.inverted !== (value === "0")) {
+    throw new NetlistError(
+      line,
+      `The cover for "${cover.output}" has rows that end in 0 and rows that end in 1.`,
+      "Keep one kind.",
+    );
+  }
+  cover.inverted = value === "0";
+  cover.cubes.push(cube);
+}
+
+function latchOf(words: readonly string[], line: number): Latch {
+  const [input, output, ...rest] = words;
+  const initial = rest.length % 2 === 1 ? rest.pop() : "3";
+  if (words.length < 2 || words.length > 5 || !/^[0-3]$/.test(initial ?? "")) {
+    throw new NetlistError(
+      line,
+      "Cannot read this .latch.",
+      'Write ".latch input output [re clock] [initial]", with an initial value of 0 to 3.',
+    );
+  }
+  const latch: Latch = { input, output, initial: initial === "1" ? 1 : 0, line };
+  if (rest.length === 0) return latch;
+  const [type, net] = [rest[0].toLowerCase(), rest[1]];
+  if (type !== "re" && type !== "fe") {
+    throw new NetlistError(
+      line,
+      `A .latch of type "${rest[0]}" is not supported.`,
+      'Use an edge-triggered one: "re" or "fe".',
+    );
+  }
+  if (net === "NIL") return latch;
+  return { ...latch, clock: { net, edge: type === "re" ? "rising" : "falling" } };
+}
