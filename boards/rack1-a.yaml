@@ -1,0 +1,15 @@
+# One unit of each kind.
+id: rack1-a
+link: { simulated: true } # or { serial: /dev/ttyUSB0, baud: 921600 }, or { tcp: "127.0.0.1:7000" }
+repair: auto
+units:
+  sram0:
+    kind: memory
+    rows: 64
+    wordsPerRow: 8
+    wordBits: 16
+    spareRows: 2
+    spareColumns: 2
+    every: 2s
+  alu0: { kind: logic, netlist: adder32.bench, twin: true, tcamEntries: 32, every: 500ms }
+  fpga0: { kind: fabric, rows: 8, columns: 10, design: counter.blif, every: 1s }

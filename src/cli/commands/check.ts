@@ -1,0 +1,26 @@
+import { readHostFile } from "../../config/host-file.js";
+import { prepareBoard } from "../../controller/pipeline.js";
+import { readUnit } from "../../units/registry.js";
+import { Exit, type JsonOption, Output } from "../process.js";
+import { withEnvironment } from "../wiring.js";
+
+/** Does all that `run` does before it opens a link, placing and routing included. */
+export default async function check(path: string, options: JsonOption): Promise<Exit> {
+  const output = new Output(options);
+  const { host, boards } = readHostFile(path, readUnit);
+  await withEnvironment(async (environment) => {
+    for (const board of boards) await prepareBoard(board, environment);
+  });
+  const summary = boards.map(({ id, repair, units }) => ({
+    id,
+    repair,
+    units: Object.fromEntries([...units].map(([name, { kind }]) => [name, kind])),
+  }));
+  for (const { id, repair, units } of summary) {
+    const list = Object.entries(units).map(([name, kind]) => `${name} (${kind})`);
+    output.say(`${id}: ${list.join(", ")}; repair: ${repair}`);
+  }
+  output.say(`${path} is valid.`);
+  output.result({ valid: true, host, boards: summary });
+  return Exit.done;
+}

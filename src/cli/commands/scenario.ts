@@ -1,0 +1,50 @@
+import { mkdirSync, writeFileSync } from "node:fs";
+import { dirname } from "node:path";
+import { InputError } from "../../config/input-error.js";
+import { inlineCompute } from "../../controller/compute.js";
+import { junitReport } from "../../scenario/junit.js";
+import { runScenario, type ScenarioResult } from "../../scenario/runner.js";
+import { readScenario } from "../../scenario/scenario-file.js";
+import { describeEvent } from "../describe.js";
+import { Exit, type JsonOption, Output } from "../process.js";
+
+export default async function scenario(
+  paths: string[],
+  options: JsonOption & { junit?: string },
+): Promise<Exit> {
+  const output = new Output(options);
+  // Every file is read, and the report's path tried, before the first long run.
+  const scenarios = paths.map(readScenario);
+  if (options.junit !== undefined) writeReport(options.junit, "", "a");
+
+  const compute = inlineCompute();
+  const results: ScenarioResult[] = [];
+  for (const each of scenarios) {
+    const result = await runScenario(each, compute);
+    results.push(result);
+    output.say(`${result.passed ? "pass" : "FAIL"}  ${result.name.replace(/\p{Cc}/gu, " ")}`);
+    if (result.passed && paths.length > 1) continue;
+    for (const event of result.events)
+      output.say(`      ${event.time.slice(11, -1)}  ${describeEvent(event)}`);
+    for (const failure of result.failures) output.say(`      ${failure}`);
+  }
+  const failed = results.filter(({ passed }) => !passed).length;
+  output.say(`${results.length - failed} passed, ${failed} failed`);
+  if (options.junit !== undefined) writeReport(options.junit, junitReport(results), "w");
+  output.result(results);
+  return failed === 0 ? Exit.done : Exit.negative;
+}
+
+function writeReport(path: string, text: string, flag: "a" | "w"): void {
+  try {
+    mkdirSync(dirname(path), { recursive: true });
+    writeFileSync(path, text, { flag });
+  } catch (error) {
+    const { code } = error as NodeJS.ErrnoException;
+    throw new InputError(
+      undefined,
+      `${path} cannot be written (${code}).`,
+      "Give --junit another path.",
+    );
+  }
+}

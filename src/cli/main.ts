@@ -1,0 +1,78 @@
+#!/usr/bin/env node
+/** The command line. Each command's code is loaded only when it runs, so `--help` is quick. */
+import { readFileSync } from "node:fs";
+import { Command, CommanderError } from "commander";
+import { Exit, explainFailure, packagePath } from "./process.js";
+
+const { version } = JSON.parse(readFileSync(packagePath("package.json"), "utf8")) as {
+  version: string;
+};
+
+const program = new Command("fieldbist")
+  .description(
+    "Finds, locates, repairs and reports faults in deployed SRAM, logic and FPGA fabric.",
+  )
+  .version(version)
+  .exitOverride()
+  .showHelpAfterError("Add --help to see how a command is used.")
+  .addHelpText(
+    "after",
+    "\nExit status: 0 done, 1 a negative verdict, 2 bad input, 3 an equipment error.",
+  );
+
+function command<Args extends unknown[]>(
+  usage: string,
+  description: string,
+  load: () => Promise<{ default: (...args: Args) => Promise<Exit> }>,
+): Command {
+  return program
+    .command(usage)
+    .description(description)
+    .option("--json", "print one JSON value; all else goes to standard error")
+    .action(async (...args: unknown[]) => {
+      process.exitCode = await (await load()).default(...(args as Args));
+    });
+}
+
+command(
+  "demo",
+  "supervise a few simulated boards, and watch faults being repaired",
+  () => import("./commands/demo.js"),
+)
+  .option("--duration <time>", "stop after this long, such as 30s (default: at Ctrl-C)")
+  .option("--port <port>", "the MQTT broker's port (default: 1883, or a free one)");
+command(
+  "run <HOST.yaml>",
+  "supervise a host's boards until stopped",
+  () => import("./commands/run.js"),
+);
+command(
+  "check <HOST.yaml>",
+  "validate a host's files, touching no hardware",
+  () => import("./commands/check.js"),
+);
+command(
+  "test <BOARD.yaml>",
+  "make one pass of every check, repairing nothing",
+  () => import("./commands/test.js"),
+);
+command("sim <BOARD.yaml>", "be a simulated board, in real time", () => import("./commands/sim.js"))
+  .option("--serial <path>", "answer on this serial port")
+  .option("--listen <port>", "answer on this TCP port of 127.0.0.1")
+  .option("--faults <SCENARIO.yaml>", "inject this scenario's faults");
+command(
+  "scenario <FILE...>",
+  "run scenarios in virtual time",
+  () => import("./commands/scenario.js"),
+).option("--junit <file>", "also write the results as JUnit XML");
+
+// A reader that has gone, such as `head`, is no reason to stop supervising or to print a trace.
+for (const stream of [process.stdout, process.stderr]) stream.on("error", () => undefined);
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError)
+    process.exitCode = error.exitCode === 0 ? Exit.done : Exit.badInput;
+  else process.exitCode = explainFailure(error, process.argv.includes("--json"));
+}

@@ -1,0 +1,19 @@
+export interface Place {
+  file: string;
+  line?: number;
+}
+
+/** Something that the user wrote is wrong. The message names the place and the remedy. */
+export class InputError extends Error {
+  constructor(place: Place | undefined, problem: string, remedy: string) {
+    const where = place ? `${place.file}${place.line ? `:${place.line}` : ""}: ` : "";
+    super(`${where}${problem} ${remedy}`);
+    this.name = "InputError";
+  }
+}
+
+/** Quotes text from a file or a board, so that it cannot act on a terminal. */
+export function quote(text: string): string {
+  const short = text.length > 80 ? `${text.slice(0, 77)}...` : text;
+  return JSON.stringify(short).replace(/\p{Cc}/gu, "?");
+}

@@ -1,0 +1,33 @@
+import { extname } from "node:path";
+import { readBench } from "../methods/netlist/bench.js";
+import { readBlif } from "../methods/netlist/blif.js";
+import { type Netlist, NetlistError } from "../methods/netlist/netlist.js";
+import { text } from "./fields.js";
+import { InputError } from "./input-error.js";
+import type { Section } from "./section.js";
+import { readText } from "./text-file.js";
+
+const READERS = new Map([
+  [".bench", readBench],
+  [".blif", readBlif],
+]);
+
+export const netlistPath = text("the path of a .bench or .blif file");
+
+/** Reads the netlist that a field names. What `use` finds wrong is reported against its lines too. */
+export function withNetlist<T>(field: Section, use: (netlist: Netlist) => T): T {
+  const file = field.resolve(field.parse(netlistPath));
+  const source = readText(file, field.place);
+  const read = READERS.get(extname(file).toLowerCase());
+  if (!read) throw field.error(`The format of ${file} is unknown.`, "Name a .bench or .blif file.");
+  try {
+    return use(read(source));
+  } catch (error) {
+    if (!(error instanceof NetlistError)) throw error;
+    throw new InputError(
+      { file, line: error.line },
+      error.problem.replace(/\p{Cc}/gu, "?"),
+      error.remedy,
+    );
+  }
+}

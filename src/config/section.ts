@@ -1,0 +1,139 @@
+/** A part of a YAML file that knows its lines, so that every complaint can name one. */
+import { dirname, isAbsolute, join } from "node:path";
+import {
+  type Document,
+  isAlias,
+  isMap,
+  isNode,
+  isScalar,
+  isSeq,
+  LineCounter,
+  parseDocument,
+} from "yaml";
+import type { z } from "zod";
+import { InputError, type Place, quote } from "./input-error.js";
+import { readText } from "./text-file.js";
+
+type Key = string | number;
+
+interface Source {
+  file: string;
+  document: Document;
+  lines: LineCounter;
+}
+
+const SYNTAX_REMEDIES: Partial<Record<string, string>> = {
+  TAB_AS_INDENT: "Indent with spaces.",
+  DUPLICATE_KEY: "Rename or remove one of them.",
+  MULTIPLE_DOCS: "Keep one document in each file.",
+};
+
+export class Section {
+  private constructor(
+    private readonly source: Source,
+    private readonly path: readonly Key[],
+    readonly value: unknown,
+  ) {}
+
+  static read(file: string, namedAt?: Place): Section {
+    const lines = new LineCounter();
+    const options = {
+      schema: "failsafe",
+      merge: true,
+      lineCounter: lines,
+      prettyErrors: false,
+      logLevel: "error",
+    } as const;
+    const document = parseDocument(readText(file, namedAt), options);
+    const [error] = document.errors;
+    if (error) {
+      const problem =
+        error.code === "MULTIPLE_DOCS" ? "A second document starts here" : error.message;
+      const remedy = SYNTAX_REMEDIES[error.code] ?? "Correct the YAML on or before this line.";
+      throw new InputError({ file, line: lines.linePos(error.pos[0]).line }, `${problem}.`, remedy);
+    }
+    try {
+      return new Section({ file, document, lines }, [], document.toJS());
+    } catch (cause) {
+      throw new InputError({ file }, `${(cause as Error).message}.`, "Correct the alias.");
+    }
+  }
+
+  /** The line of this section's key, or of the nearest enclosing one that is there. */
+  get place(): Place {
+    const { file, document, lines } = this.source;
+    let node: unknown = document.contents;
+    let start = isNode(node) ? node.range?.[0] : undefined;
+    for (const key of this.path) {
+      if (isAlias(node)) node = node.resolve(document);
+      const pair = isMap(node)
+        ? node.items.find((item) => isScalar(item.key) && item.key.value === key)
+        : undefined;
+      const item = isSeq(node) ? node.items[key as number] : undefined;
+      const marker = pair?.key ?? item;
+      if (!isNode(marker)) break;
+      start = marker.range?.[0];
+      node = pair?.value ?? item;
+    }
+    return { file, line: lines.linePos(start ?? 0).line };
+  }
+
+  /** The keys of a mapping, in the file's order. */
+  get keys(): string[] {
+    return isObject(this.value) && !Array.isArray(this.value) ? Object.keys(this.value) : [];
+  }
+
+  /** The items of a list. */
+  get items(): Section[] {
+    return Array.isArray(this.value) ? this.value.map((_, index) => this.at(index)) : [];
+  }
+
+  at(...keys: Key[]): Section {
+    const value = keys.reduce<unknown>(
+      (parent, key) => (isObject(parent) && Object.hasOwn(parent, key) ? parent[key] : undefined),
+      this.value,
+    );
+    return new Section(this.source, [...this.path, ...keys], value);
+  }
+
+  /** Throws for the first thing that is wrong. A misspelt key comes before the gap it leaves. */
+  parse<T>(schema: z.ZodType<T>): T {
+    const result = schema.safeParse(this.value);
+    if (result.success) return result.data;
+    const { issues } = result.error;
+    const issue = issues.find(({ code }) => code === "unrecognized_keys") ?? issues[0];
+    const culprit = this.at(...(issue.path as Key[]));
+    if (issue.code === "unrecognized_keys") {
+      throw culprit
+        .at(issue.keys[0])
+        .error(`There is no key ${quote(issue.keys[0])}.`, issue.message);
+    }
+    throw culprit.error(`${culprit.title} ${culprit.complaint}.`, issue.message);
+  }
+
+  error(problem: string, remedy: string): InputError {
+    return new InputError(this.place, problem, remedy);
+  }
+
+  /** A path as written in this file. */
+  resolve(path: string): string {
+    return isAbsolute(path) ? path : join(dirname(this.source.file), path);
+  }
+
+  private get title(): string {
+    const steps = this.path.map((key) => (typeof key === "number" ? `[${key}]` : `.${key}`));
+    return steps.join("").slice(1) || "The file";
+  }
+
+  private get complaint(): string {
+    const { value } = this;
+    if (value === undefined) return "is missing";
+    if (value === null || value === "") return "is empty";
+    if (typeof value === "string") return `cannot be ${quote(value)}`;
+    return Array.isArray(value) ? "cannot be this list" : "cannot be this mapping";
+  }
+}
+
+function isObject(value: unknown): value is Record<Key, unknown> {
+  return typeof value === "object" && value !== null;
+}

@@ -1,0 +1,45 @@
+/** The one place where users' files become text. */
+import { readFileSync } from "node:fs";
+import { InputError, type Place } from "./input-error.js";
+
+const READ_FAILURES: Partial<Record<string, [problem: string, remedy: string]>> = {
+  ENOENT: ["does not exist", "Correct the path; one written in a file is relative to that file."],
+  EACCES: ["may not be read by this user", "Change its permissions."],
+  EISDIR: ["is a folder", "Name a file."],
+};
+
+/** Lines end in `\n`. `namedAt` is where the path was written, if that was in another file. */
+export function readText(path: string, namedAt?: Place): string {
+  let bytes: Buffer;
+  try {
+    bytes = readFileSync(path);
+  } catch (error) {
+    const { code = "" } = error as NodeJS.ErrnoException;
+    const [problem, remedy] = READ_FAILURES[code] ?? [
+      `cannot be read (${code})`,
+      "Check the path.",
+    ];
+    throw new InputError(namedAt, `${path} ${problem}.`, remedy);
+  }
+  const text = decode(bytes).replace(/\r\n?/g, "\n");
+  if (text.includes("\0"))
+    throw new InputError({ file: path }, "This is not text.", "Save it as UTF-8.");
+  // DOS editors end a file with Ctrl-Z, and text copied from a page has no-break spaces.
+  return text.replace(/\cZ\s*$/, "").replaceAll("\u00a0", " ");
+}
+
+function decode(bytes: Buffer): string {
+  const [first, second] = bytes;
+  // Without a byte-order mark, UTF-16 still shows by the zero half of its first character.
+  if ((first === 0xff && second === 0xfe) || (first > 0 && second === 0)) {
+    return new TextDecoder("utf-16le").decode(bytes);
+  }
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second > 0)) {
+    return new TextDecoder("utf-16be").decode(bytes);
+  }
+  try {
+    return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
+  } catch {
+    return new TextDecoder("windows-1252").decode(bytes);
+  }
+}

@@ -1,0 +1,50 @@
+import { setImmediate as afterPromises } from "node:timers/promises";
+import type { SchedulerLike } from "rxjs";
+import { type Clock, schedulerOn } from "../controller/clock.js";
+
+interface Appointment {
+  atMs: number;
+  fire: () => void;
+}
+
+const EPOCH_MS = Date.UTC(2000, 0, 1);
+
+/** Time that passes only when nothing else is left to do, so a run repeats exactly. */
+export class VirtualClock implements Clock {
+  readonly scheduler: SchedulerLike;
+  private nowMs = 0;
+  /** Latest first; of two for the same moment, the one made first fires first. */
+  private readonly diary: Appointment[] = [];
+
+  constructor() {
+    this.scheduler = schedulerOn(
+      () => this.nowMs,
+      (fire, delayMs) => this.book({ atMs: this.nowMs + delayMs, fire }),
+    );
+  }
+
+  timestamp(): string {
+    return new Date(EPOCH_MS + this.nowMs).toISOString();
+  }
+
+  /** Lets time pass, and stops early as soon as `done` holds. */
+  async advance(ms: number, done: () => boolean = () => false): Promise<void> {
+    const endMs = this.nowMs + ms;
+    for (await afterPromises(); !done(); await afterPromises()) {
+      const next = this.diary.at(-1);
+      if (!next || next.atMs > endMs) return void (this.nowMs = endMs);
+      this.diary.pop();
+      this.nowMs = next.atMs;
+      next.fire();
+    }
+  }
+
+  private book(appointment: Appointment): () => void {
+    const { diary } = this;
+    diary.splice(diary.findLastIndex(({ atMs }) => atMs > appointment.atMs) + 1, 0, appointment);
+    return () => {
+      const index = diary.lastIndexOf(appointment);
+      if (index >= 0) diary.splice(index, 1);
+    };
+  }
+}

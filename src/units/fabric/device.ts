@@ -1,0 +1,170 @@
+/** A fabric's configuration as seen over the link. Only frames that differ are sent. */
+import { crc32, packUint16, setBit } from "../../../firmware-protocol/codec/bytes.js";
+import { CELL_FRAMES, type FabricLayout } from "../../../firmware-protocol/codec/fabric-layout.js";
+import { encodeRecords, type FrameRecord } from "../../../firmware-protocol/codec/frame-records.js";
+import { badReply } from "../../../hal/link/session.js";
+import { differingBits, isCellBit } from "../../methods/fabric/image.js";
+import { TESTER_COLUMNS } from "../../methods/fabric/tester.js";
+import type { UnitPort } from "../unit.js";
+import { encodeLabel, type Label } from "./label.js";
+
+const MAX_CHECKSUMS = 32;
+
+/** The board's label; undefined if the fabric is blank. */
+export async function readLabel(port: UnitPort): Promise<Uint8Array | undefined> {
+  const parts: Uint8Array[] = [];
+  for (let offset = 0; ;) {
+    const { configured, length, data } = await port.request("readLabel", { offset });
+    if (configured === null) throw badReply("it does not say whether the fabric is configured");
+    if (!configured) return undefined;
+    parts.push(data);
+    offset += data.length;
+    if (offset >= length) return Buffer.concat(parts);
+    if (data.length === 0 || length > (port.info.fabric?.maxLabelBytes ?? 0))
+      throw badReply("its label never ends");
+  }
+}
+
+export class FabricDevice {
+  /** What the host has written, or has read back. */
+  private readonly believed: Uint8Array;
+  /** For each column, bits of retired blocks that are stuck at 1. They harm nothing. */
+  private readonly tolerated = new Map<number, number[]>();
+
+  constructor(
+    private readonly port: UnitPort,
+    private readonly layout: FabricLayout,
+    private label: Label | undefined,
+  ) {
+    this.believed = new Uint8Array(layout.imageBytes);
+  }
+
+  /** Learns what the fabric holds. Columns that match the guess are not read. */
+  async survey(guess: Uint8Array): Promise<void> {
+    this.believed.set(guess);
+    for (const column of await this.changedColumns()) {
+      this.layout.columnOf(this.believed, column).set(await this.readColumn(column));
+    }
+  }
+
+  /** Switches to another image in one step, and carries each flip-flop's value to its new cell. */
+  async commit(image: Uint8Array, label: Label): Promise<void> {
+    const moves =
+      this.label?.latchCells.flatMap((from, latch) => [from, label.latchCells[latch]]) ?? [];
+    const records = this.changes(image, 0, this.layout.columns);
+    await this.port.request("commit", {
+      frames: encodeRecords(this.layout, records),
+      moves: packUint16(moves),
+      label: encodeLabel(label),
+    });
+    this.remember(records);
+    this.label = label;
+  }
+
+  /** Loads the tester's columns from an image, runs them, and gives each block's flip-flops. */
+  async runTester(
+    image: Uint8Array,
+    position: number,
+    cycles: number,
+  ): Promise<(tile: number) => number> {
+    const { layout } = this;
+    // A LUT that has served as RAM no longer holds what was written, so cells are always sent.
+    const records = this.changes(image, position, TESTER_COLUMNS, CELL_FRAMES);
+    const capture = { first: position, count: TESTER_COLUMNS };
+    const result = await this.port.request("runBist", {
+      frames: encodeRecords(layout, records),
+      cycles,
+      capture,
+    });
+    this.remember(records);
+    if (result.cycles !== cycles || result.flipFlops.length !== TESTER_COLUMNS * layout.rows) {
+      throw badReply("it ran or reported only part of a test phase");
+    }
+    return (tile) => {
+      const { row, column } = layout.blockOf(tile);
+      return result.flipFlops[(column - position) * layout.rows + row];
+    };
+  }
+
+  /** The image bits that do not read back as they were written. */
+  async drift(): Promise<number[]> {
+    const { layout } = this;
+    const drifted: number[][] = [];
+    for (const column of await this.changedColumns()) {
+      const bits = differingBits(
+        layout.columnOf(this.believed, column),
+        await this.readColumn(column),
+      ).map((bit) => column * layout.columnBytes * 8 + bit);
+      const harmless = (bit: number): boolean =>
+        isCellBit(layout, bit) && (this.label?.retired.includes(layout.locate(bit).tile) ?? false);
+      this.tolerated.set(column, bits.filter(harmless));
+      drifted.push(bits.filter((bit) => !harmless(bit)));
+    }
+    return drifted.flat();
+  }
+
+  /** Writes again the frames that hold these bits. Flip-flops keep their values. */
+  async rewrite(bits: readonly number[]): Promise<void> {
+    const { layout } = this;
+    const records = [...new Set(bits.map((bit) => Math.floor(bit / (8 * layout.frameBytes))))].map(
+      (index) => {
+        const [column, frame] = [
+          Math.floor(index / layout.framesPerColumn),
+          index % layout.framesPerColumn,
+        ];
+        return { column, frame, data: layout.frameOf(this.believed, column, frame) };
+      },
+    );
+    await this.port.request("writeFrames", { frames: encodeRecords(layout, records) });
+  }
+
+  private changes(image: Uint8Array, first: number, count: number, alwaysBelow = 0): FrameRecord[] {
+    const { layout, believed } = this;
+    const records: FrameRecord[] = [];
+    for (let column = first; column < first + count; column++) {
+      for (let frame = 0; frame < layout.framesPerColumn; frame++) {
+        let at = column * layout.columnBytes + frame * layout.frameBytes;
+        const end = at + layout.frameBytes;
+        while (frame >= alwaysBelow && at < end && image[at] === believed[at]) at++;
+        if (at < end) records.push({ column, frame, data: layout.frameOf(image, column, frame) });
+      }
+    }
+    return records;
+  }
+
+  private remember(records: readonly FrameRecord[]): void {
+    for (const { column, frame, data } of records)
+      this.layout.frameOf(this.believed, column, frame).set(data);
+  }
+
+  private async changedColumns(): Promise<number[]> {
+    const { columns } = this.layout;
+    const changed: number[] = [];
+    for (let first = 0; first < columns; first += MAX_CHECKSUMS) {
+      const count = Math.min(MAX_CHECKSUMS, columns - first);
+      const { crcs } = await this.port.request("readChecksums", { first, count });
+      if (crcs.length !== count) throw badReply("it gave checksums for only some columns");
+      crcs.forEach((crc, i) => crc !== this.expectedCrc(first + i) && changed.push(first + i));
+    }
+    return changed;
+  }
+
+  private expectedCrc(column: number): number {
+    const bytes = this.layout.columnOf(this.believed, column).slice();
+    for (const bit of this.tolerated.get(column) ?? []) setBit(bytes, bit % (8 * bytes.length), 1);
+    return crc32(bytes);
+  }
+
+  private async readColumn(column: number): Promise<Uint8Array> {
+    const { framesPerColumn, frameBytes } = this.layout;
+    const step = Math.floor(this.port.replyBytes / frameBytes);
+    const parts: Uint8Array[] = [];
+    for (let first = 0; first < framesPerColumn; first += step) {
+      const count = Math.min(step, framesPerColumn - first);
+      const { data } = await this.port.request("readFrames", { column, first, count });
+      if (data.length !== count * frameBytes) throw badReply("it read back only some frames");
+      parts.push(data);
+    }
+    return Buffer.concat(parts);
+  }
+}

@@ -1,0 +1,12 @@
+import { rankFaults } from "../../methods/logic/diagnose.js";
+import { goldenSignatures } from "../../methods/logic/signature.js";
+import { coverFaults } from "../../methods/logic/tcam.js";
+
+export { coverFaults, goldenSignatures, rankFaults };
+export const GOLDEN_SIGNATURES = {
+  module: import.meta.url,
+  run: goldenSignatures,
+  uncached: true,
+} as const;
+export const RANK_FAULTS = { module: import.meta.url, run: rankFaults };
+export const COVER_FAULTS = { module: import.meta.url, run: coverFaults };

@@ -1,0 +1,33 @@
+/** Every kind of unit. A new kind is a folder beside this file and a line in `UNIT_KINDS`. */
+import { type BoardFile, readBoardFile } from "../config/board-file.js";
+import { oneOf } from "../config/fields.js";
+import type { Place } from "../config/input-error.js";
+import type { Section } from "../config/section.js";
+import { fabricKind } from "./fabric/kind.js";
+import { logicKind } from "./logic/kind.js";
+import { memoryKind } from "./memory/kind.js";
+import type { Services, Unit, UnitKind } from "./unit.js";
+
+const UNIT_KINDS = {
+  memory: memoryKind,
+  logic: logicKind,
+  fabric: fabricKind,
+};
+
+type KindName = keyof typeof UNIT_KINDS;
+export type UnitSpec = ReturnType<(typeof UNIT_KINDS)[KindName]["read"]>;
+export type Board = BoardFile<UnitSpec>;
+
+const kindName = oneOf(...(Object.keys(UNIT_KINDS) as KindName[]));
+
+export function readUnit(section: Section): UnitSpec {
+  return UNIT_KINDS[section.at("kind").parse(kindName)].read(section);
+}
+
+export function readBoard(file: string, namedAt?: Place): Board {
+  return readBoardFile(file, readUnit, namedAt);
+}
+
+export function createUnit(spec: UnitSpec, services: Services): Promise<Unit> {
+  return (UNIT_KINDS[spec.kind] as UnitKind<UnitSpec>).create(spec, services);
+}
