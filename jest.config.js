@@ -5,8 +5,8 @@ const project = (name) => ({
   extensionsToTreatAsEsm: [".ts"],
   transform: { "\\.ts$": ["@swc/jest", { jsc: { target: "es2022" } }] },
   moduleNameMapper: { "^(\\.{1,2}/.*)\\.js$": "$1" },
-  // Reading a global through jest's sandbox is slow, and the simulators read these constantly.
-  sandboxInjectedGlobals: ["Math", "Number", "Array", "Map", "Set", "Object", "BigInt"],
+  // Reading a global through jest's sandbox is slow, and the simulators read this one constantly.
+  sandboxInjectedGlobals: ["Math"],
   modulePathIgnorePatterns: ["<rootDir>/dist/"],
 });
 

@@ -125,7 +125,8 @@ export class BoardSupervisor {
         );
         return merge(
           of(this.online(session)),
-          queue.notes$,
+          // A stop does not wait for a job that is deep in a computation.
+          queue.notes$.pipe(takeUntil(this.stop$)),
           lost$,
           work(session, queue).pipe(takeUntil(session.lost$)),
         );

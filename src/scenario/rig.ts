@@ -49,9 +49,8 @@ export class Rig {
     this.board = new SimBoard(file.id, new Map(built.map(([name, { unit }]) => [name, unit])));
   }
 
-  /** At the speed of the file's own link, where it gives one. */
   link(scheduler: SchedulerLike): Link {
-    const baud = "baud" in this.file.link ? this.file.link.baud : SIMULATED_BAUD;
+    const baud = this.file.link.kind === "simulated" ? this.file.link.baud : SIMULATED_BAUD;
     return inProcessLink({
       scheduler,
       baud,

@@ -63,8 +63,7 @@ const { initialOne, directData, registered, testDomain, routedClock, fallingEdge
 
 /** Runs end with the TPG at 0101 or 1010, which shows that each of its bits counted. */
 export const PHASES: readonly Phase[] = [
-  // Writing a LUT changes the configuration, so this phase is never the last.
-  { lut: lutOf((pins) => !pins[1]), mode: ram, cycles: 37 },
+  { lut: lutOf((pins) => !pins[2]), mode: ram, cycles: 37 },
   { lut: coded(0), mode: 0, cycles: 21 },
   { lut: coded(1), mode: directData, cycles: 21 },
   { lut: coded(2), mode: directData | initialOne, cycles: 26 },
@@ -75,8 +74,11 @@ export const PHASES: readonly Phase[] = [
   { lut: coded(1), mode: registered | directData | routedClock, cycles: 21 },
 ];
 
-/** The BUT pins, beside the LUT's, that each TPG bit drives. Bit 1 is steady when bit 0 rises. */
-const EXTRA_PINS: readonly number[][] = [[Pin.clock], [Pin.direct], [], [Pin.write]];
+/**
+ * The BUT pins, beside the LUT's, that each TPG bit drives. Bit 1 rises two cycles after bit 2 has
+ * changed, so the routed clock neither races its data nor acts just as the global clock would.
+ */
+const EXTRA_PINS: readonly number[][] = [[], [Pin.clock], [Pin.direct], [Pin.write]];
 
 const COUNTER = EACH_CELL.map((bit) => lutOf((_, count) => (((count + 1) >>> bit) & 1) === 1));
 /** The third input is the cell's own output, so a mismatch stays latched. */

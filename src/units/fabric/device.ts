@@ -86,6 +86,15 @@ export class FabricDevice {
     };
   }
 
+  /** Puts the cells of the tester's columns back as the image has them. */
+  async unloadTester(image: Uint8Array, position: number): Promise<void> {
+    const records = this.changes(image, position, TESTER_COLUMNS, CELL_FRAMES).filter(
+      ({ frame }) => frame < CELL_FRAMES,
+    );
+    await this.port.request("writeFrames", { frames: encodeRecords(this.layout, records) });
+    this.remember(records);
+  }
+
   /** The image bits that do not read back as they were written. */
   async drift(): Promise<number[]> {
     const { layout } = this;

@@ -228,15 +228,20 @@ export class FabricUnit implements Unit<FabricFinding, FabricRepair> {
 
   /** Reads the configuration back, then tests the tester's blocks. It came here from `previous`. */
   private async testHere(previous: number): Promise<Verdict<FabricFinding>> {
+    this.cleared = false;
     const bits = await this.device.drift();
     if (bits.length > 0) return { kind: "fail", finding: { position: previous, bits } };
+    const { position } = this;
     const failing = (await this.tester.testAll()).filter((syndrome) => !passed(syndrome));
-    this.cleared = failing.length === 0;
-    if (this.cleared) return PASSED;
-    return {
-      kind: "fail",
-      finding: { position: this.position, tiles: union(...failing.map(({ bister }) => bister)) },
-    };
+    if (failing.length > 0) {
+      const tiles = union(...failing.map(({ bister }) => bister));
+      return { kind: "fail", finding: { position, tiles } };
+    }
+    // A cell that is stuck in the test domain passes every phase, and shows only when blanked.
+    await this.device.unloadTester(this.stops[position].image, position);
+    const stuck = await this.device.drift();
+    this.cleared = stuck.length === 0;
+    return this.cleared ? PASSED : { kind: "fail", finding: { position, bits: stuck } };
   }
 
   private blocksOf(tiles: readonly number[]): Details[] {

@@ -1,0 +1,109 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { expect, test } from "@jest/globals";
+import { allFaults } from "../../src/methods/logic/simulate.js";
+import { readBench } from "../../src/methods/netlist/bench.js";
+import { readBlif } from "../../src/methods/netlist/blif.js";
+import { compileCircuit } from "../../src/methods/netlist/circuit.js";
+import { randomBelow, seededRandom } from "../../src/methods/random.js";
+import { ALU, FPGA, range } from "../support/files.js";
+import { Harness, LOOP } from "../support/harness.js";
+import { bitsOf, evaluate, valueOf } from "../support/netlists.js";
+import { dataPath } from "../support/reference-data.js";
+
+const read = (path) =>
+  (path.endsWith(".blif") ? readBlif : readBench)(
+    readFileSync(dataPath(`circuits/${path}`), "utf8"),
+  );
+const ISCAS85 = [
+  "c17",
+  "c432",
+  "c499",
+  "c880",
+  "c1355",
+  "c1908",
+  "c2670",
+  "c3540",
+  "c6288",
+  "c7552",
+];
+
+test.each(["iscas85", "iscas89", "itc99", "mcnc-lut4"])("every netlist of %s is read", (folder) => {
+  for (const name of readdirSync(dataPath(`circuits/${folder}`)))
+    expect(read(`${folder}/${name}`).gates.length).toBeGreaterThan(0);
+});
+
+test.each([
+  ["iscas85/c17", 34],
+  ["iscas85/c432", 864],
+  ["iscas85/c880", 1760],
+  ["iscas85/c1908", 3816],
+  ["iscas85/c7552", 15_104],
+  ["iscas89/s444", 888],
+  ["iscas89/s5378", 10_590],
+  ["itc99/b05", 4518],
+])("%s has its published %i uncollapsed faults", (name, faults) => {
+  expect(allFaults(compileCircuit(read(`${name}.bench`)))).toHaveLength(faults);
+});
+
+test("c6288 multiplies", () => {
+  const [netlist, random] = [read("iscas85/c6288.bench"), seededRandom(1)];
+  for (let i = 0; i < 50; i++) {
+    const [a, b] = range(2).map(() => randomBelow(random, 65_536));
+    const bits = evaluate(netlist, [...bitsOf(a, 16), ...bitsOf(b, 16)]);
+    // The file lists the top two bits of the product the other way round.
+    expect(Number(valueOf([...bits.slice(0, 30), bits[31], bits[30]]))).toBe(a * b);
+  }
+});
+
+test.each(ISCAS85)("a healthy %s raises no alarm at 16, 32 or 64 bits", async (name) => {
+  const netlist = dataPath(`circuits/iscas85/${name}.bench`);
+  const units = Object.fromEntries(
+    [16, 32, 64].map((signatureBits) => [`u${signatureBits}`, { ...ALU, netlist, signatureBits }]),
+  );
+  const harness = await Harness.started(units);
+  expect(await harness.harmOver(3)).toBe(0);
+  expect([harness.story, harness.state.health]).toEqual([[], "healthy"]);
+});
+
+test("random stuck nets of c880 are ranked first and repaired", async () => {
+  const netlist = dataPath("circuits/iscas85/c880.bench");
+  const [{ names }, random] = [compileCircuit(read("iscas85/c880.bench")), seededRandom(1)];
+  const actions = new Set();
+  for (let seed = 0; seed < 24; seed++) {
+    const fault = { net: names[randomBelow(random, names.length)], value: seed % 2 };
+    const harness = await Harness.started({ alu0: { ...ALU, netlist } }, { seed });
+    harness.inject({ kind: "stuck-at", ...fault });
+    actions.add((await harness.until("repair.verified")).action);
+    expect(harness.all("fault.diagnosed")[0].suspects).toContainEqual({
+      ...fault,
+      copy: "primary",
+      rank: 1,
+    });
+    expect(await harness.harmOver(10)).toBe(0);
+    expect(harness.story).toEqual(LOOP);
+  }
+  expect(actions).toEqual(new Set(["tcam", "twin"]));
+});
+
+test("s444 matches its netlist cycle for cycle over three sweeps, before and after repairs", async () => {
+  const harness = await Harness.started({
+    fpga0: { ...FPGA, design: dataPath("circuits/mcnc-lut4/s444.blif") },
+  });
+  expect(await harness.harmOver(28)).toBe(0);
+  expect([harness.story, harness.unit.health]).toEqual([[], "healthy"]);
+  for (const [row, column] of [
+    [0, 0],
+    [7, 9],
+    [0, 9],
+    [7, 0],
+    [3, 4],
+    [4, 4],
+  ]) {
+    harness.inject({ kind: "stuck-at", row, column, cell: 2, pin: "out", value: 1 });
+    expect((await harness.until("fault.diagnosed", 12)).suspects).toEqual([{ row, column }]);
+    await harness.until("repair.verified");
+    harness.workload.restart();
+    expect(await harness.harmOver(28)).toBe(0);
+  }
+  expect(harness.story).toEqual(range(6).flatMap(() => LOOP));
+});

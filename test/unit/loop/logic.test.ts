@@ -1,0 +1,145 @@
+import { expect, test } from "@jest/globals";
+import { ALU, COUNTER } from "../../support/files.js";
+import { Harness, LOOP } from "../../support/harness.js";
+
+const RARE = { kind: "stuck-at", net: "p15_12", value: 0 };
+const COMMON = { kind: "stuck-at", net: "g12", value: 0 };
+
+async function running(options = {}) {
+  const harness = await Harness.started({ alu0: { ...ALU, ...options } });
+  await harness.run(1);
+  return harness;
+}
+
+async function repaired(fault, options = {}) {
+  const harness = await running(options);
+  harness.inject(fault);
+  await harness.until("repair.verified");
+  return harness;
+}
+
+test.each([16, 33, 64])(
+  "with %i-bit signatures, a rare fault is ranked first and the TCAM misses nothing",
+  async (signatureBits) => {
+    const harness = await repaired(RARE, { signatureBits });
+    const { operations, reissued } = harness.workload;
+    expect(await harness.harmOver(60)).toBe(0);
+    expect(harness.story).toEqual(LOOP);
+    expect(harness.all("fault.diagnosed")[0].suspects[0]).toEqual({
+      net: "p15_12",
+      value: 0,
+      copy: "primary",
+      rank: 1,
+    });
+    // Four propagate bits and a carry: 1 operand in 32 fails.
+    const { action, alarmRate, failureRate } = harness.all("repair.verified")[0];
+    expect([action, failureRate]).toEqual(["tcam", expect.closeTo(1 / 32, 4)]);
+    expect(
+      (harness.workload.reissued - reissued) / (harness.workload.operations - operations),
+    ).toBeCloseTo(alarmRate, 2);
+  },
+);
+
+test("a stuck branch is named by its gate and pin", async () => {
+  const harness = await repaired({ kind: "stuck-at", net: "p7", gate: "s7", value: 1 });
+  expect(harness.all("fault.diagnosed")[0].suspects).toMatchObject([
+    { net: "p7", gate: "s7", pin: 0, value: 1 },
+  ]);
+});
+
+test("a netlist with flip-flops is tested as full scan", async () => {
+  const harness = await repaired(
+    { kind: "stuck-at", net: "toggle5", value: 0 },
+    { netlist: COUNTER },
+  );
+  expect(harness.all("fault.diagnosed")[0].suspects[0]).toMatchObject({ net: "toggle5", value: 0 });
+  expect(await harness.harmOver(10)).toBe(0);
+});
+
+test.each([
+  ["alarms would be too frequent", COMMON, {}, /would match 25.0%/],
+  ["the file allows fewer", RARE, { maxAlarmRate: 0.01 }, /would match/],
+  ["there is no TCAM", RARE, { tcamEntries: 0 }, /no TCAM/],
+])("all work moves to the twin when %s", async (_, fault, options, because) => {
+  const harness = await repaired(fault, options);
+  expect(harness.all("repair.verified")).toMatchObject([
+    { action: "twin", because: expect.stringMatching(because) },
+  ]);
+  expect(await harness.harmOver(10)).toBe(0);
+});
+
+test("two faults at once give leads, not a guess, and the twin takes over", async () => {
+  const harness = await running();
+  harness.inject({ kind: "stuck-at", net: "p7_4", value: 0 });
+  harness.inject({ kind: "stuck-at", net: "p23_16", value: 0 });
+  expect(await harness.until("repair.verified")).toMatchObject({ action: "twin" });
+  const { exact, suspects } = harness.all("fault.diagnosed")[0];
+  expect([exact, suspects[0].net]).toEqual([false, "p7_4"]);
+  expect(await harness.harmOver(10)).toBe(0);
+});
+
+test("a second fault that the TCAM does not cover moves all work to the twin", async () => {
+  const harness = await repaired(RARE);
+  harness.inject({ kind: "stuck-at", net: "p27_24", value: 0 });
+  expect(await harness.until("repair.verified")).toMatchObject({ action: "twin" });
+  expect(await harness.harmOver(10)).toBe(0);
+});
+
+test("a dormant fault in the twin is found, so a later one is not handed to it", async () => {
+  const harness = await repaired({ ...COMMON, copy: "twin" });
+  expect(harness.all("fault.diagnosed")[0].suspects[0]).toMatchObject({ net: "g12", copy: "twin" });
+  expect([harness.unit.health, harness.workload.wrong]).toEqual(["degraded", 0]);
+  harness.inject(RARE);
+  expect((await harness.until("unit.quarantined")).reason).toMatch(/no healthy twin/);
+});
+
+test.each([[RARE], [COMMON]])(
+  "a twin that fails while it is relied on ends in quarantine (%j)",
+  async (first) => {
+    const harness = await repaired(first);
+    harness.inject({ kind: "stuck-at", net: "g3", value: 1, copy: "twin" });
+    expect((await harness.until("unit.quarantined")).reason).toMatch(/both faulty/);
+    expect(harness.all("fault.diagnosed")[1].suspects[0]).toMatchObject({ copy: "twin" });
+  },
+);
+
+test("without a twin, a fault is located and the unit quarantined", async () => {
+  const harness = await running({ twin: false, tcamEntries: 0 });
+  harness.inject(COMMON);
+  await harness.until("unit.quarantined");
+  expect(harness.story).toEqual(["fault.detected", "fault.diagnosed", "unit.quarantined"]);
+});
+
+test("a glitch is transient and changes nothing", async () => {
+  const harness = await running();
+  harness.inject({ kind: "upset", net: "g12" });
+  await harness.run(10);
+  expect(harness.story).toEqual(["fault.transient"]);
+  expect(harness.unit).toMatchObject({ health: "healthy", steering: "primary" });
+});
+
+test("a TCAM that reads back wrong is written again", async () => {
+  const harness = await repaired(RARE);
+  harness.requests.length = 0;
+  harness.onReply = ({ steering }) =>
+    steering && !harness.requests.includes("setSteering") && steering.entriesCrc++;
+  expect(await harness.until("fault.transient")).toMatchObject({ check: "tcam" });
+  await harness.run(5);
+  expect(harness.unit).toMatchObject({ health: "repaired", steering: "tcam" });
+});
+
+test("a board that replays an old answer does not pass", async () => {
+  const harness = await running({ twin: false, tcamEntries: 0 });
+  let first;
+  harness.onReply = (reply) =>
+    reply.signatureResult && (reply.signatureResult = first ??= reply.signatureResult);
+  await harness.run(5);
+  expect(harness.all("check.error")).toMatchObject([{ code: "BAD_REPLY" }]);
+  expect(harness.unit.health).toBe("unknown");
+});
+
+test("signatures that are wrong but match no fault give no suspect", async () => {
+  const harness = await running({ twin: false, tcamEntries: 0 });
+  harness.onReply = ({ signatureResult }) => signatureResult?.signatures.fill(0);
+  expect(await harness.until("fault.diagnosed")).toMatchObject({ suspects: [], exact: false });
+});

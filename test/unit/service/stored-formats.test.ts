@@ -1,0 +1,30 @@
+// Journals and boards hold these. A change here breaks what users have stored.
+import { createHash } from "node:crypto";
+import { expect, test } from "@jest/globals";
+import { decodeLabel, designName, encodeLabel } from "../../../src/units/fabric/label.js";
+import { netlistDigest } from "../../../src/units/netlist-digest.js";
+import { readBench } from "../../../src/methods/netlist/bench.js";
+import { hex, unhex } from "../../support/files.js";
+
+const digest = (text) => createHash("sha256").update(text).digest("hex").slice(0, 16);
+const netlist = readBench("INPUT(a)\nOUTPUT(y)\nq = DFF(y)\ny = XOR(n, q)\nn = NOT(a)");
+const CANONICAL =
+  '[["a"],["y"]]\n["y","q",0]\n["n",["a"],["1"],true]\n["y",["n","q"],"parity",false]';
+
+test("a netlist's digest is that of its canonical text, however the file is arranged", () => {
+  expect(netlistDigest(netlist)).toBe(digest(CANONICAL));
+  expect(
+    netlistDigest(readBench("# moved\nn=not(a)\ny=xor(n,q)\nq=dff(y)\nOUTPUT(y)\nINPUT(a)")),
+  ).toBe(digest(CANONICAL));
+  expect(designName({ netlist, pads: { inputs: [0], outputs: [9] } })).toBe(
+    digest(`${digest(CANONICAL)}\n0\n9`),
+  );
+});
+
+test("a version 1 label", () => {
+  const label = { design: "0011223344556677", position: 3, retired: [25], latchCells: [8, 300] };
+  const bytes = "01" + "0011223344556677" + "0300" + "0100" + "1900" + "0800" + "2c01";
+  expect(hex(encodeLabel(label))).toBe(bytes);
+  expect(decodeLabel(unhex(bytes))).toEqual(label);
+  expect(decodeLabel(unhex(`02${bytes.slice(2)}`))).toBeUndefined();
+});
