@@ -12,7 +12,6 @@ export interface HostFile<UnitSpec> {
   /** The folder that holds the journal. */
   state: string;
   boards: BoardFile<UnitSpec>[];
-  section: Section;
 }
 
 export const MQTT_PORT = 1883;
@@ -53,7 +52,6 @@ export function readHostFile<UnitSpec>(
       : { kind: "embedded", port: broker?.port ?? MQTT_PORT },
     state: section.resolve(state),
     boards,
-    section,
   };
 }
 

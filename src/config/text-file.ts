@@ -21,14 +21,14 @@ export function readText(path: string, namedAt?: Place): string {
     ];
     throw new InputError(namedAt, `${path} ${problem}.`, remedy);
   }
-  const text = decode(bytes).replace(/\r\n?/g, "\n");
+  const text = decode(path, bytes).replace(/\r\n?/g, "\n");
   if (text.includes("\0"))
     throw new InputError({ file: path }, "This is not text.", "Save it as UTF-8.");
   // DOS editors end a file with Ctrl-Z, and text copied from a page has no-break spaces.
   return text.replace(/\cZ\s*$/, "").replaceAll("\u00a0", " ");
 }
 
-function decode(bytes: Buffer): string {
+function decode(file: string, bytes: Buffer): string {
   const [first, second] = bytes;
   // Without a byte-order mark, UTF-16 still shows by the zero half of its first character.
   if ((first === 0xff && second === 0xfe) || (first > 0 && second === 0)) {
@@ -37,9 +37,15 @@ function decode(bytes: Buffer): string {
   if ((first === 0xfe && second === 0xff) || (first === 0 && second > 0)) {
     return new TextDecoder("utf-16be").decode(bytes);
   }
-  try {
-    return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
-  } catch {
-    return new TextDecoder("windows-1252").decode(bytes);
-  }
+  const text = new TextDecoder("utf-8").decode(bytes);
+  // Nothing tells one legacy code page from another, which matters everywhere but in a comment.
+  const line = text
+    .split(/\r\n?|\n/)
+    .findIndex((each) => each.replace(/(^|\s)#.*/s, "").includes("\ufffd"));
+  if (line < 0 || bytes.includes(0)) return text;
+  throw new InputError(
+    { file, line: line + 1 },
+    "This line is not in UTF-8.",
+    "Save the file as UTF-8.",
+  );
 }

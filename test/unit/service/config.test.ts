@@ -64,7 +64,7 @@ test.each([
   ["CRLF", (text) => text.replaceAll("\n", "\r\n")],
   ["UTF-16", (text) => Buffer.from(`\ufeff${text}`, "utf16le")],
   ["big-endian UTF-16 without a mark", (text) => Buffer.from(text, "utf16le").swap16()],
-  ["Windows-1252", (text) => Buffer.from(`${text}# 25 °C\n`, "latin1")],
+  ["a comment in Windows-1252", (text) => Buffer.from(`${text}# 25 °C\n`, "latin1")],
 ])("files saved with %s read the same", (_, save) => {
   const essence = ({ host, boards }) => [
     host,
@@ -119,6 +119,11 @@ test.each([
   expect(attempt).toThrow(InputError);
   expect(attempt).toThrow(message);
   expect(attempt).not.toThrow(/secret|\n/);
+});
+
+test("a value in a legacy code page is refused, not guessed at", () => {
+  const host = Buffer.from(HOST.replace("./state", "./état"), "latin1");
+  expect(() => read({ "host.yaml": host })).toThrow(/host.yaml:4: This line is not in UTF-8/);
 });
 
 test("a folder or a binary file is refused", () => {
