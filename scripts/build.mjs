@@ -1,5 +1,5 @@
 // Generates the protobuf code and compiles the source. With --generate, only the first.
-import { execFileSync } from "node:child_process";
+import { spawnSync } from "node:child_process";
 import { chmodSync, cpSync, mkdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -10,7 +10,8 @@ const generated = "firmware-protocol/codec/generated";
 function run(tool, args) {
   // Standard output is kept for the product: `npm start` builds first.
   const options = { cwd: root, stdio: ["ignore", 2, 2] };
-  execFileSync(process.execPath, [join("node_modules", tool), ...args], options);
+  const { status } = spawnSync(process.execPath, [join("node_modules", tool), ...args], options);
+  if (status !== 0) process.exit(status ?? 1);
 }
 
 mkdirSync(join(root, generated), { recursive: true });

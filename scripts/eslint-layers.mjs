@@ -5,26 +5,30 @@ import { fileURLToPath } from "node:url";
 const root = fileURLToPath(new URL("..", import.meta.url));
 
 const CORE = ["firmware-protocol", "hal/link", "src/methods", "src/config", "src/units"];
+const HANDS = ["hal/rails", "hal/loader"];
 const CONSUMERS = ["src/controller", "src/journal", "src/publish"];
 
 /** What each folder may import beside itself. With `packages`, it may import no others. */
 const LAYERS = {
   "firmware-protocol": { folders: [], packages: ["crc-32"] },
   "hal/link": { folders: ["firmware-protocol"] },
-  "hal/sim": { folders: ["firmware-protocol", "hal/link"], packages: ["rxjs"] },
+  "hal/rails": { folders: ["hal/link"] },
+  "hal/loader": { folders: [] },
+  "hal/sim": { folders: ["firmware-protocol", "hal/link", "hal/rails"], packages: ["rxjs"] },
   "src/methods": { folders: ["firmware-protocol"], packages: ["flatqueue"] },
-  "src/config": { folders: ["src/methods"] },
+  "src/config": { folders: ["src/methods", "hal/rails/spec.js", "hal/loader"] },
   "src/units": { folders: CORE, packages: ["node:crypto"] },
   "src/controller": {
     folders: [
       ...CORE.filter((folder) => folder !== "src/units"),
+      ...HANDS,
       ...["unit.js", "registry.js", "mismatch.js"].map((file) => `src/units/${file}`),
     ],
   },
   "src/journal": { folders: ["src/controller"] },
-  "src/publish": { folders: ["src/controller"] },
-  "src/scenario": { folders: [...CORE, ...CONSUMERS, "hal/sim"] },
-  "src/cli": { folders: [...CORE, ...CONSUMERS, "hal/sim", "src/scenario"] },
+  "src/publish": { folders: ["src/controller", "src/config"] },
+  "src/scenario": { folders: [...CORE, ...HANDS, ...CONSUMERS, "hal/sim"] },
+  "src/cli": { folders: [...CORE, ...HANDS, ...CONSUMERS, "hal/sim", "src/scenario"] },
 };
 
 const fromRoot = (path) => relative(root, path).split(sep).join("/");

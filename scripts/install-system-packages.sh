@@ -2,7 +2,11 @@
 # Installs the Debian packages that `npm run test:system` needs.
 set -euo pipefail
 
-packages=(mosquitto mosquitto-clients socat nanopb libnanopb-dev protobuf-compiler gcc libc6-dev)
+packages=(
+  mosquitto mosquitto-clients socat openssl util-linux mount systemd
+  gpiod openfpgaloader fpga-icestorm
+  nanopb libnanopb-dev protobuf-compiler gcc libc6-dev
+)
 
 missing=()
 for package in "${packages[@]}"; do

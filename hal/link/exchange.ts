@@ -20,6 +20,7 @@ interface Pending {
   id: number;
   frame: Uint8Array;
   attempts: number;
+  limit: number;
   timer?: Subscription;
   resolve: (reply: Reply) => void;
   reject: (error: LinkError) => void;
@@ -69,7 +70,7 @@ export class Exchange {
   }
 
   /** The caller waits for each reply before it sends again. A retry repeats the same frame. */
-  send(request: RequestInit): Promise<Reply> {
+  send(request: RequestInit, limit: number = TIMEOUTS.attempts): Promise<Reply> {
     if (this.lastId === LAST_ID) {
       this.end(new LinkError("LINK_CLOSED", "The session ran out of request ids."));
     }
@@ -77,7 +78,7 @@ export class Exchange {
     const header = { session: this.session, id: ++this.lastId, deadlineMs: TIMEOUTS.workMs };
     const frame = encodeFrame(encodeRequest({ ...header, ...request }));
     return new Promise((resolve, reject) => {
-      this.pending = { id: header.id, frame, attempts: 0, resolve, reject };
+      this.pending = { id: header.id, frame, attempts: 0, limit, resolve, reject };
       this.attempt(this.pending);
     });
   }
@@ -93,7 +94,7 @@ export class Exchange {
   }
 
   private attempt(pending: Pending): void {
-    if (pending.attempts === TIMEOUTS.attempts) return this.end(this.silence());
+    if (pending.attempts >= pending.limit) return this.end(this.silence());
     if (pending.attempts++ > 0) this.retries++;
     const lineMs = ((pending.frame.length + MAX_MESSAGE_BYTES) * 1000) / this.link.bytesPerSecond;
     pending.timer = this.scheduler.schedule(

@@ -8,7 +8,8 @@ export function serialLink(path: string, baud: number): Link {
     name: `serial port ${path}`,
     bytesPerSecond: bytesPerSecondAt(baud),
     async open(): Promise<Connection> {
-      const port = new SerialPort({ path, baudRate: baud, autoOpen: false });
+      // With `hupcl`, closing drops DTR and the next open resets a board that is wired to it.
+      const port = new SerialPort({ path, baudRate: baud, autoOpen: false, hupcl: false });
       const failure = await new Promise<Error | null>((resolve) => port.open(resolve));
       if (failure) throw explain(path, failure);
       return streamConnection(port, () => new Promise((resolve) => port.close(() => resolve())));

@@ -24,6 +24,8 @@ export interface SessionOptions {
   scheduler: SchedulerLike;
   /** A nonzero 32-bit number that no recent session with this board has used. */
   sessionId: number;
+  /** How long to keep saying hello, since opening the port may have restarted the board. */
+  patienceMs?: number;
 }
 
 /** Room for the longest header, and for a chunk's own fields. */
@@ -67,7 +69,12 @@ export class Session {
 
   /** Asks the board who it is. This changes nothing in any unit. */
   async handshake(): Promise<void> {
-    this.identity = checked(await this.request("hello", { version: PROTOCOL_VERSION }));
+    const tries = Math.max(
+      TIMEOUTS.attempts,
+      (this.options.patienceMs ?? 0) / (TIMEOUTS.workMs + TIMEOUTS.slackMs),
+    );
+    const reply = await this.exchange.send({ hello: { version: PROTOCOL_VERSION } }, tries);
+    this.identity = checked(answerOf("hello", reply));
     this.chunkBytes = this.maxChunkBytes;
     for (let unit = 0; unit < this.identity.units; unit++) {
       this.units.push(await this.request("describe", {}, unit));
@@ -92,8 +99,10 @@ export class Session {
     return answer;
   }
 
-  close(): Promise<void> {
-    this.exchange.end(new LinkError("LINK_CLOSED", "The host closed the link."));
+  close(
+    cause: LinkError = new LinkError("LINK_CLOSED", "The host closed the link."),
+  ): Promise<void> {
+    this.exchange.end(cause);
     return this.connection.close();
   }
 

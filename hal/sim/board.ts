@@ -20,22 +20,39 @@ const TICK_MS = 100;
 const STEPS_PER_TICK = 16;
 const STAGING_BYTES = 4 * 1024 * 1024;
 
+/** From the mildest. Each cures what the ones before it do. */
+export const CURES = ["reset", "power-cycle", "never"] as const;
+export type Cure = (typeof CURES)[number];
+
 export class SimBoard {
   /** While false, the board runs on but no byte passes either way. */
   plugged = true;
+  /** The name of the image that it runs. */
+  image: string;
+  private powered = true;
+  private inReset = false;
+  /** What it would take to bring a hung board back. */
+  private hungUntil: Cure | undefined;
   private bootCount = 1;
   private endpoint: Endpoint;
   private connection: Connection | undefined;
   private readonly names: string[];
-  private readonly units: SimUnit[];
+  private units: SimUnit[];
 
+  /** The board starts with the image in its flash. */
   constructor(
     readonly id: string,
-    units: ReadonlyMap<string, SimUnit>,
+    private readonly flashUnits: ReadonlyMap<string, SimUnit>,
+    private readonly flashImage = "",
   ) {
-    this.names = [...units.keys()];
-    this.units = [...units.values()];
+    this.names = [...flashUnits.keys()];
+    this.units = [...flashUnits.values()];
+    this.image = flashImage;
     this.endpoint = this.freshEndpoint();
+  }
+
+  get running(): boolean {
+    return this.powered && !this.inReset && !this.hungUntil;
   }
 
   /** Runs the workloads until the subscription ends. */
@@ -49,12 +66,51 @@ export class SimBoard {
     this.connection = connection;
     const parser = new FrameParser();
     connection.bytes$.subscribe((bytes) => {
-      if (this.plugged)
+      if (this.plugged && this.running)
         for (const message of parser.push(bytes)) this.send(this.endpoint.answer(message));
     });
   }
 
+  /** A loaded image is lost with all else that is volatile. */
   reboot(): void {
+    this.boot(this.flashImage, this.flashUnits);
+  }
+
+  /** An image decides which silicon each unit lies in. With no units, it does not start. */
+  load(image: string, units: ReadonlyMap<string, SimUnit> | undefined): void {
+    if (!this.powered) return;
+    this.cure("reset");
+    if (units) this.boot(image, units);
+    else this.hang("reset");
+  }
+
+  hang(until: Cure): void {
+    this.hungUntil = until;
+  }
+
+  setPower(on: boolean): void {
+    if (on && !this.powered) this.restart("power-cycle");
+    this.powered = on;
+  }
+
+  setReset(held: boolean): void {
+    if (!held && this.inReset) this.restart("reset");
+    this.inReset = held;
+  }
+
+  private restart(by: Cure): void {
+    this.cure(by);
+    this.reboot();
+  }
+
+  private cure(by: Cure): void {
+    if (this.hungUntil && CURES.indexOf(by) >= CURES.indexOf(this.hungUntil))
+      this.hungUntil = undefined;
+  }
+
+  private boot(image: string, units: ReadonlyMap<string, SimUnit>): void {
+    this.image = image;
+    this.units = [...units.values()];
     this.bootCount++;
     this.endpoint = this.freshEndpoint();
     for (const unit of this.units) unit.reboot();
@@ -65,6 +121,7 @@ export class SimBoard {
   }
 
   private tick(): void {
+    if (!this.running) return;
     const { session } = this.endpoint;
     this.units.forEach((unit, index) => {
       unit.elapse?.(TICK_MS);
@@ -103,6 +160,7 @@ export class SimBoard {
       maxMessageBytes: MAX_MESSAGE_BYTES,
       maxTransferBytes: STAGING_BYTES,
       firmware: "fieldbist simulator",
+      image: this.image || undefined,
     };
   }
 }

@@ -10,8 +10,12 @@ const SUSPECTS_SHOWN = 2;
 
 export function describeEvent(event: BoardEvent): string {
   const where = event.unit === undefined ? event.board : `${event.board}/${event.unit}`;
-  const details = Object.fromEntries(Object.entries(event).filter(([key]) => !ENVELOPE.has(key)));
-  return columns(where, event.type, describeFields(details));
+  return columns(where, event.type, describeFields(detailsOf(event)));
+}
+
+/** The fields that depend on the event's type. */
+export function detailsOf(event: BoardEvent): Details {
+  return Object.fromEntries(Object.entries(event).filter(([key]) => !ENVELOPE.has(key)));
 }
 
 export function columns(where: string, what: string, details: string): string {

@@ -1,67 +1,105 @@
-/** Joins boards, the journal and the publisher into a running host. */
-import { lastValueFrom, merge, tap } from "rxjs";
-import type { Link } from "../../hal/link/link.js";
+/** Joins boards, the journal and the publisher into a running host. Boards can come and go. */
+import { interval, lastValueFrom, type Subscription, tap } from "rxjs";
+import { quote } from "../config/input-error.js";
+import type { Equipment } from "../controller/board-supervisor.js";
+import { refusal } from "../controller/events.js";
 import {
   BoardPipeline,
   type Environment,
-  type Ledger,
   type PreparedBoard,
   type Update,
 } from "../controller/pipeline.js";
+import type { Journal } from "../journal/journal.js";
+import type { BrokerTarget } from "../publish/connection.js";
 import { Publisher } from "../publish/publisher.js";
-import { onInterrupt } from "./process.js";
 
 export interface HostSetup {
   host: string;
-  brokerUrl: string;
-  boards: readonly { prepared: PreparedBoard; link: Link }[];
-  journal: Ledger;
+  broker: BrokerTarget;
+  journal: Journal;
   environment: Environment;
-  log: (message: string) => void;
+  observe: (update: Update) => void;
+  warn: (message: string) => void;
 }
 
+/** Multiples of the golden ratio stay evenly spread, however many boards there come to be. */
+const PHASE_STEP = (Math.sqrt(5) - 1) / 2;
+const MAINTAIN_MS = 1000;
+
 export class Host {
-  private readonly pipelines: Map<string, BoardPipeline>;
+  private readonly boards = new Map<string, { pipeline: BoardPipeline; ended: Promise<unknown> }>();
+  private readonly publisher: Publisher;
+  private readonly upkeep: Subscription;
+  private added = 0;
+  private journalError: string | undefined;
 
   constructor(private readonly setup: HostSetup) {
-    const { host, boards, journal, environment } = setup;
-    this.pipelines = new Map(
-      boards.map(({ prepared, link }) => [
-        prepared.file.id,
-        new BoardPipeline(prepared, link, host, journal, environment),
-      ]),
-    );
-  }
-
-  /** Resolves after `stop`, SIGINT or SIGTERM, once the last events have gone out. */
-  async run(observe: (update: Update) => void): Promise<void> {
-    const { host, brokerUrl, environment, log } = this.setup;
-    const publisher = new Publisher({
-      url: brokerUrl,
+    const { host, broker, journal, environment, warn } = setup;
+    const { scheduler } = environment.clock;
+    this.publisher = new Publisher({
+      broker,
       host,
-      boards: [...this.pipelines.keys()],
-      scheduler: environment.clock.scheduler,
+      outbox: journal,
+      scheduler,
       onCommand: (board, command) =>
-        (this.pipelines.get(board) as BoardPipeline).supervisor.command(command),
-      log,
+        this.boards.get(board)?.pipeline.supervisor.command(command) ??
+        Promise.resolve(refusal(`This host has no board ${quote(board)}.`)),
+      warn,
     });
-    const release = onInterrupt(() => this.stop());
-    try {
-      const updates$ = merge(...[...this.pipelines.values()].map((pipeline) => pipeline.watch()));
-      await lastValueFrom(
-        updates$.pipe(
-          tap((update) => publisher.publish(update)),
-          tap(observe),
-        ),
+    const { setAside } = journal.health;
+    if (setAside)
+      warn(
+        `The journal was damaged, and is now ${setAside}. Boards are degraded until each is sent "clear".`,
       );
-    } finally {
-      this.stop();
-      await publisher.close();
-      release();
-    }
+    this.maintain();
+    this.upkeep = interval(MAINTAIN_MS, scheduler).subscribe(() => this.maintain());
   }
 
-  stop(): void {
-    for (const { supervisor } of this.pipelines.values()) supervisor.stop();
+  /** The promise rejects only on a bug. */
+  add(prepared: PreparedBoard, equipment: Equipment): Promise<unknown> {
+    const { host, journal, environment, observe } = this.setup;
+    const pipeline = new BoardPipeline(prepared, equipment, host, journal, environment);
+    const updates$ = pipeline.watch((this.added++ * PHASE_STEP) % 1).pipe(
+      tap((update) => {
+        this.publisher.publish(update);
+        observe(update);
+      }),
+    );
+    const ended = lastValueFrom(updates$);
+    this.boards.set(pipeline.id, { pipeline, ended: ended.catch(() => undefined) });
+    return ended;
+  }
+
+  /** Resolves once the board's link is closed and its pins are at rest. */
+  async stopBoard(id: string): Promise<void> {
+    const board = this.boards.get(id);
+    board?.pipeline.supervisor.stop();
+    await board?.ended;
+    this.boards.delete(id);
+  }
+
+  async removeBoard(id: string): Promise<void> {
+    await this.stopBoard(id);
+    this.publisher.forget(id);
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([...this.boards.keys()].map((id) => this.stopBoard(id)));
+    this.upkeep.unsubscribe();
+    await this.publisher.close();
+  }
+
+  private maintain(): void {
+    const { journal, warn } = this.setup;
+    journal.maintain();
+    const { health } = journal;
+    if (health.error && !this.journalError) {
+      warn(
+        `The journal cannot be written (${health.error}). Work goes on from memory; check the disk.`,
+      );
+    }
+    if (!health.error && this.journalError) warn("The journal is written again.");
+    this.journalError = health.error;
+    this.publisher.report(health);
   }
 }

@@ -45,7 +45,7 @@ command(
   "run <HOST.yaml>",
   "supervise a host's boards until stopped",
   () => import("./commands/run.js"),
-);
+).option("--log <format>", "text, or json for one object a line (default: text)");
 command(
   "check <HOST.yaml>",
   "validate a host's files, touching no hardware",
@@ -59,12 +59,51 @@ command(
 command("sim <BOARD.yaml>", "be a simulated board, in real time", () => import("./commands/sim.js"))
   .option("--serial <path>", "answer on this serial port")
   .option("--listen <port>", "answer on this TCP port of 127.0.0.1")
-  .option("--faults <SCENARIO.yaml>", "inject this scenario's faults");
+  .option("--faults <SCENARIO.yaml>", "inject this scenario's faults")
+  .option("--image <name>", "start with this image of the board file loaded");
 command(
   "scenario <FILE...>",
   "run scenarios in virtual time",
   () => import("./commands/scenario.js"),
 ).option("--junit <file>", "also write the results as JUnit XML");
+
+command(
+  "history <HOST.yaml>",
+  "list the events in a host's journal",
+  () => import("./commands/history.js"),
+)
+  .option("--board <id>", "only this board's")
+  .option("--unit <name>", "only this unit's")
+  .option("--type <type>", "only this type, or this family, such as repair")
+  .option("--since <time>", "from this time, or this long ago")
+  .option("--until <time>", "before this time, or this long ago")
+  .option("--limit <count>", "only the newest")
+  .option("--csv", "print CSV");
+command(
+  "command <HOST.yaml> <BOARD> <ACTION>",
+  "send a running host test, approve, clear, pause, resume, reset or power-cycle",
+  () => import("./commands/command.js"),
+)
+  .option("--unit <name>", "for this unit alone")
+  .option("--proposal <id>", "approve only this proposal")
+  .option("--timeout <time>", "how long to wait for the reply (default: 2m)")
+  .option("--url <url>", "another broker than the host file's")
+  .option("--username <name>", "log in as this user, with FIELDBIST_PASSWORD or --password-file")
+  .option("--password-file <path>", "the file that holds the password")
+  .option("--ca <path>", "the certificate to trust")
+  .option("--cert <path>", "a client certificate")
+  .option("--key <path>", "its key");
+command("ports", "list serial ports, with their stable names", () => import("./commands/ports.js"));
+command(
+  "init",
+  "write a host file and a board file from what a board reports",
+  () => import("./commands/init.js"),
+)
+  .option("--serial <path>", "the board's serial port")
+  .option("--baud <rate>", "its speed (default: 115200)")
+  .option("--tcp <host:port>", "the board's TCP address")
+  .option("--host <name>", "the host's name (default: this machine's)")
+  .option("--dir <folder>", "where to write (default: here)");
 
 // A reader that has gone, such as `head`, is no reason to stop supervising or to print a trace.
 for (const stream of [process.stdout, process.stderr]) stream.on("error", () => undefined);

@@ -3,16 +3,17 @@ import {
   integer,
   mapping,
   name,
-  NAME,
-  NAME_RULE,
   nested,
   oneOf,
   parseInteger,
   scalar,
   text,
 } from "./fields.js";
-import { type Place, quote } from "./input-error.js";
+import { type ImagesSpec, readImages } from "./images-section.js";
+import type { Place } from "./input-error.js";
+import { type RailsSpec, readRails } from "./rails-section.js";
 import { Section } from "./section.js";
+import { type Upkeep, UPKEEP_KEYS } from "./upkeep.js";
 
 export type RepairPolicy = "auto" | "approve" | "off";
 
@@ -21,16 +22,18 @@ export type LinkSpec =
   | { kind: "tcp"; host: string; port: number }
   | { kind: "simulated"; baud: number };
 
-export interface BoardFile<UnitSpec> {
+export interface BoardFile<UnitSpec> extends Upkeep {
   id: string;
   link: LinkSpec;
   repair: RepairPolicy;
   units: Map<string, UnitSpec>;
+  rails?: RailsSpec;
+  images?: ImagesSpec;
   section: Section;
 }
 
 export const SIMULATED_BAUD = 921_600;
-const DEFAULT_SERIAL_BAUD = 115_200;
+export const DEFAULT_SERIAL_BAUD = 115_200;
 
 const UNITS = "at least one unit, such as `sram0: { kind: memory, ... }`";
 const LINK = "one of { serial: PATH, baud: N }, { tcp: HOST:PORT } and { simulated: true }";
@@ -40,12 +43,19 @@ const boardSchema = mapping({
   link: nested(LINK),
   repair: oneOf("auto", "approve", "off").default("approve"),
   units: nested(UNITS),
+  rails: nested("a mapping").optional(),
+  loader: nested("a mapping").optional(),
+  images: nested("a list").optional(),
+  ...UPKEEP_KEYS,
 });
+
+export const baudRate = integer(300, 12_000_000);
+export const tcpAddress = scalar('an address such as "127.0.0.1:7000"', parseAddress);
 
 const linkSchema = mapping({
   serial: text("the path of a serial port").optional(),
-  baud: integer(300, 12_000_000).optional(),
-  tcp: scalar('an address such as "127.0.0.1:7000"', parseAddress).optional(),
+  baud: baudRate.optional(),
+  tcp: tcpAddress.optional(),
   simulated: flag.optional(),
 });
 
@@ -55,16 +65,26 @@ export function readBoardFile<UnitSpec>(
   namedAt?: Place,
 ): BoardFile<UnitSpec> {
   const section = Section.read(file, namedAt);
-  const { id, repair } = section.parse(boardSchema);
+  const { id, repair, maintenance, timeZone, maxTestShare, transients, recovery } =
+    section.parse(boardSchema);
   const link = readLink(section.at("link"));
-  const units = section.at("units");
-  if (units.keys.length === 0) throw units.error("The board has no units.", `Write ${UNITS}.`);
-  const specs = units.keys.map((key): [string, UnitSpec] => {
-    if (!NAME.test(key))
-      throw units.at(key).error(`A unit cannot be called ${quote(key)}.`, `Write ${NAME_RULE}.`);
-    return [key, readUnit(units.at(key))];
-  });
-  return { id, link, repair, units: new Map(specs), section };
+  const listed = section.at("units");
+  if (listed.keys.length === 0) throw listed.error("The board has no units.", `Write ${UNITS}.`);
+  const units = new Map(listed.named.map(([key, unit]) => [key, readUnit(unit)]));
+  const windowed = listed.named.find(
+    ([, unit]) => flag.safeParse(unit.at("onlyInWindow").value).data,
+  );
+  if (windowed && maintenance.length === 0) {
+    throw windowed[1]
+      .at("onlyInWindow")
+      .error("This unit would never be tested.", "List a window under maintenance.");
+  }
+  return {
+    ...{ id, link, repair, units, maintenance, timeZone, maxTestShare, transients, recovery },
+    rails: readRails(section.at("rails"), link.kind === "simulated"),
+    images: readImages(section, listed.keys),
+    section,
+  };
 }
 
 function readLink(section: Section): LinkSpec {

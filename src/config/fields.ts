@@ -60,6 +60,10 @@ export const fraction = scalar("a number from 0 to 1, such as 0.2", (value) =>
   /^\d*\.?\d+$/.test(value) && Number(value) <= 1 ? Number(value) : undefined,
 );
 
+export const decimal = scalar("a number such as 3.3 or -40", (value) =>
+  /^[-+]?\d*\.?\d+(e[-+]?\d{1,2})?$/i.test(value) ? Number(value) : undefined,
+);
+
 /** Names go into topics and onto the wire. */
 export const NAME = /^[A-Za-z0-9][\w.-]{0,31}$/;
 export const NAME_RULE = "a name of up to 32 letters, digits, dots, dashes and underscores";
@@ -73,11 +77,13 @@ export function parseDuration(value: string): number | undefined {
 }
 
 /** In milliseconds. */
-export function duration(minMs = 0): z.ZodType<number> {
-  const least = minMs > 0 ? ` of at least ${minMs}ms` : "";
+export function duration(minMs = 0, maxMs = Infinity): z.ZodType<number> {
+  const least =
+    (minMs > 0 ? ` of at least ${minMs}ms` : "") +
+    (maxMs < Infinity ? ` and at most ${maxMs / 1000}s` : "");
   return scalar(`a duration${least}, such as 500ms, 2s, 5m, 1h or 1d`, (value) => {
     const ms = parseDuration(value);
-    return ms !== undefined && ms >= minMs ? ms : undefined;
+    return ms !== undefined && ms >= minMs && ms <= maxMs ? ms : undefined;
   });
 }
 

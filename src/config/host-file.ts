@@ -1,88 +1,95 @@
 import { resolve } from "node:path";
-import { type BoardFile, type LinkSpec, readBoardFile } from "./board-file.js";
+import { type BoardFile, readBoardFile } from "./board-file.js";
+import { type BrokerSpec, readBroker } from "./broker-section.js";
 import { flag, integer, list, mapping, name, nested, text } from "./fields.js";
 import { quote } from "./input-error.js";
+import { type IoSpec, outputPins } from "./rails-section.js";
 import { Section } from "./section.js";
 
-export type BrokerSpec = { kind: "external"; url: string } | { kind: "embedded"; port: number };
-
-export interface HostFile<UnitSpec> {
+/** All of a host file but its boards. */
+export interface HostSettings {
   host: string;
   broker: BrokerSpec;
   /** The folder that holds the journal. */
   state: string;
+  maxEvents: number;
+  section: Section;
+}
+
+export interface HostFile<UnitSpec> extends HostSettings {
   boards: BoardFile<UnitSpec>[];
 }
 
-export const MQTT_PORT = 1883;
-
-const port = integer(1, 65_535);
-
 const hostSchema = mapping({
   host: name,
-  mqtt: mapping({ url: text("a URL such as mqtt://127.0.0.1:1883") }).optional(),
-  broker: mapping({ port }).optional(),
+  mqtt: nested("{ url: URL }").optional(),
+  broker: nested("{ port: N }").optional(),
   http: nested("{ port: 8080 } or false").optional(),
   state: text("the path of a folder").default("state"),
+  maxEvents: integer(100, 100_000_000).default(100_000),
   boards: list(text("the path of a board file")).min(1, { error: "List at least one board file." }),
 });
+
+export function readHostSettings(file: string): HostSettings {
+  const section = Section.read(file);
+  const { host, http, state, maxEvents } = section.parse(hostSchema);
+  if (http !== undefined && flag.safeParse(http).data !== false) {
+    section.at("http").parse(mapping({ port: integer(1, 65_535) }));
+  }
+  return { host, broker: readBroker(section), state: section.resolve(state), maxEvents, section };
+}
 
 export function readHostFile<UnitSpec>(
   file: string,
   readUnit: (section: Section) => UnitSpec,
 ): HostFile<UnitSpec> {
-  const section = Section.read(file);
-  const { host, mqtt, broker, http, state, boards: paths } = section.parse(hostSchema);
-  if (http !== undefined && flag.safeParse(http).data !== false)
-    section.at("http").parse(mapping({ port }));
-  if (mqtt && broker) {
-    throw section
-      .at("broker")
-      .error("mqtt names a broker, so none is embedded.", "Remove broker or mqtt.");
-  }
-  if (mqtt) checkUrl(mqtt.url, section.at("mqtt", "url"));
-  const boards = paths.map((path, i) =>
-    readBoardFile(section.resolve(path), readUnit, section.at("boards", i).place),
+  const settings = readHostSettings(file);
+  const listed = settings.section.at("boards");
+  const boards = listed.items.map((item) =>
+    readBoardFile(item.resolve(String(item.value).trim()), readUnit, item.place),
   );
-  checkDistinct(boards, section.at("boards"));
-  return {
-    host,
-    broker: mqtt
-      ? { kind: "external", url: mqtt.url }
-      : { kind: "embedded", port: broker?.port ?? MQTT_PORT },
-    state: section.resolve(state),
-    boards,
-  };
+  checkDistinct(boards, listed);
+  return { ...settings, boards };
 }
 
-/** The message leaves the URL out, since it may hold a password. */
-function checkUrl(url: string, field: Section): void {
-  if (/^(mqtts?|wss?):\/\/[^/]/.test(url) && URL.canParse(url)) return;
-  throw field.error(
-    "mqtt.url is no broker's URL.",
-    "Write it as mqtt://HOST:PORT; mqtts, ws and wss work too.",
-  );
+/** Boards that name the same io share it. Each simulated board has its own. */
+export function ioName(io: IoSpec, board: string): string {
+  if (io.kind === "firmata") return `the Firmata board on ${resolve(io.path)}`;
+  return io.kind === "gpio"
+    ? `GPIO chip ${io.chip.replace(/^(\/dev\/)?(gpiochip)?/, "")}`
+    : `the simulated io of ${board}`;
 }
 
 function checkDistinct(boards: readonly BoardFile<unknown>[], listed: Section): void {
-  const owners = new Map<string, string>();
-  boards.forEach(({ id, link, section }, i) => {
-    for (const claim of [`the id ${quote(id)}`, ...linkClaim(link)]) {
+  const ios = boards.flatMap(({ rails, section }) =>
+    rails?.io?.kind === "firmata"
+      ? [
+          [
+            `the serial port ${resolve(rails.io.path)}`,
+            `the rails of ${section.place.file}`,
+          ] as const,
+        ]
+      : [],
+  );
+  const owners = new Map<string, string>(ios);
+  boards.forEach((board, i) => {
+    const { file } = board.section.place;
+    for (const claim of claimsOf(board)) {
       const owner = owners.get(claim);
-      if (owner !== undefined) {
+      if (owner !== undefined)
         throw listed
           .at(i)
-          .error(
-            `${section.place.file} has ${claim}, and so has ${owner}.`,
-            "Give each board its own.",
-          );
-      }
-      owners.set(claim, section.place.file);
+          .error(`${file} has ${claim}, and so has ${owner}.`, "Give each its own.");
+      owners.set(claim, file);
     }
   });
 }
 
-function linkClaim(link: LinkSpec): string[] {
-  if (link.kind === "serial") return [`the serial port ${resolve(link.path)}`];
-  return link.kind === "tcp" ? [`the address ${link.host}:${link.port}`] : [];
+function claimsOf({ id, link, rails }: BoardFile<unknown>): string[] {
+  const claims = [`the id ${quote(id)}`];
+  if (link.kind === "serial") claims.push(`the serial port ${resolve(link.path)}`);
+  if (link.kind === "tcp") claims.push(`the address ${link.host}:${link.port}`);
+  if (rails?.io)
+    for (const pin of outputPins(rails)) claims.push(`pin ${pin} of ${ioName(rails.io, id)}`);
+  return claims;
 }

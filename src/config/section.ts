@@ -11,6 +11,7 @@ import {
   parseDocument,
 } from "yaml";
 import type { z } from "zod";
+import { NAME, NAME_RULE } from "./fields.js";
 import { InputError, type Place, quote } from "./input-error.js";
 import { readText } from "./text-file.js";
 
@@ -81,6 +82,21 @@ export class Section {
   /** The keys of a mapping, in the file's order. */
   get keys(): string[] {
     return isObject(this.value) && !Array.isArray(this.value) ? Object.keys(this.value) : [];
+  }
+
+  /** The entries of a mapping whose keys are names that the user chose. */
+  get named(): [string, Section][] {
+    if (this.value && (!isObject(this.value) || Array.isArray(this.value))) {
+      throw this.error(
+        `${this.title} ${this.complaint}.`,
+        "Write a mapping from names to their settings.",
+      );
+    }
+    return this.keys.map((key) => {
+      if (!NAME.test(key))
+        throw this.at(key).error(`Nothing can be called ${quote(key)}.`, `Write ${NAME_RULE}.`);
+      return [key, this.at(key)];
+    });
   }
 
   /** The items of a list. */

@@ -1,178 +1,264 @@
-/** One board's stream: connect, check, lose the link, connect again. It waits for no other board. */
+/** One board's stream: connect, check, lose the link, recover. It waits for no other board. */
 import {
-  AsyncSubject,
   catchError,
+  concat,
   defer,
   EMPTY,
   filter,
   finalize,
   firstValueFrom,
   ignoreElements,
+  interval,
   merge,
   mergeMap,
   type Observable,
   of,
   repeat,
-  type SchedulerLike,
   Subject,
   takeUntil,
   tap,
   timer,
 } from "rxjs";
-import type { Link } from "../../hal/link/link.js";
-import { Session } from "../../hal/link/session.js";
+import { type Link, LinkError } from "../../hal/link/link.js";
+import type { Session } from "../../hal/link/session.js";
 import { TIMEOUTS } from "../../hal/link/timeouts.js";
-import type { BoardFile } from "../config/board-file.js";
+import type { Loader } from "../../hal/loader/loader.js";
+import type { Rails } from "../../hal/rails/rails.js";
 import { InputError, quote } from "../config/input-error.js";
-import { type Random, randomNonzero } from "../methods/random.js";
-import type { Command, CommandResult, Note } from "./events.js";
-import { introduce } from "./introduce.js";
+import type { UnitPort } from "../units/unit.js";
+import { Budgets } from "./budgets.js";
+import { Connector } from "./connector.js";
+import { type Command, type CommandResult, type Note, refusal } from "./events.js";
+import type { BoardContext } from "./fault-loop.js";
 import { JobQueue } from "./job-queue.js";
-import { scheduleChecks } from "./schedule.js";
+import { RailsWatch } from "./rails-watch.js";
+import { Recovery, type Restart } from "./recovery.js";
+import { Schedule } from "./schedule.js";
 import { codeOf, type UnitSupervisor } from "./unit-supervisor.js";
 
-export interface BoardSetup {
-  file: BoardFile<unknown>;
+/** All that reaches a board. */
+export interface Equipment {
   link: Link;
-  units: readonly UnitSupervisor[];
-  scheduler: SchedulerLike;
-  random: Random;
+  rails?: Rails;
+  loader?: Loader;
 }
 
-const refusal = (error: string): CommandResult => ({ ok: false, error });
+type Work = (session: Session, queue: JobQueue) => Observable<never>;
+
+const COUNTERS_MS = 10_000;
 
 export class BoardSupervisor {
-  private readonly amendments$ = new Subject<Note>();
-  private readonly stop$ = new AsyncSubject<void>();
-  private session: Session | undefined;
+  private readonly budgets: Budgets;
+  private readonly connector: Connector;
+  private readonly recovery: Recovery;
+  private readonly railsWatch: RailsWatch | undefined;
+  /** Cuts a wait short, when there is reason to think that the board will answer. */
+  private readonly wake$ = new Subject<void>();
   private queue: JobQueue | undefined;
-  private stopped = false;
   private reopenMs: number = TIMEOUTS.reopenFirstMs;
-  /** Why the board is offline. The same cause is not told twice in a row. */
-  private trouble: string | undefined;
+  /** Why the board is offline. No cause is told twice before it has been online again. */
+  private readonly troubles = new Set<string>();
 
-  constructor(readonly setup: BoardSetup) {}
+  constructor(
+    private readonly context: BoardContext,
+    readonly units: readonly UnitSupervisor[],
+    private readonly equipment: Equipment,
+  ) {
+    const { desk, images } = context;
+    const { link, rails, loader } = equipment;
+    images.trial = () => units.find((unit) => unit.trial !== undefined)?.trial;
+    this.budgets = new Budgets(desk);
+    this.connector = new Connector({ ...context, link, loader, units, budgets: this.budgets });
+    this.recovery = new Recovery(desk, this.budgets, rails, (cause) =>
+      this.connector.hangUp(cause),
+    );
+    this.railsWatch =
+      rails && desk.file.rails && new RailsWatch(desk, desk.file.rails, rails, this.recovery);
+  }
 
-  /** Supervises the board until `stop`. */
-  watch(): Observable<Note> {
-    const { scheduler, units } = this.setup;
-    const checks = (session: Session, queue: JobQueue): Observable<never> =>
-      merge(
-        // Repairs come first, for paused units too.
-        ...units.map((unit) => defer(() => queue.add(() => unit.resume()))),
-        ...units.map((unit) => {
-          const cues$ = session.reports$.pipe(
-            filter((report) => session.units.at(report.unit)?.name === unit.name),
-          );
-          return scheduleChecks(unit, queue, cues$, scheduler);
-        }),
-      ).pipe(ignoreElements());
-    const connections$ = this.connection(checks).pipe(repeat({ delay: () => this.backOff() }));
-    return merge(this.amendments$, connections$.pipe(finalize(() => this.amendments$.complete())));
+  /** Supervises the board until `stop`. `phase` places its checks among other boards'. */
+  watch(phase: number): Observable<Note> {
+    const { desk } = this.context;
+    const connections$ = this.connection((session, queue) =>
+      this.routine(session, queue, phase),
+    ).pipe(
+      repeat({ delay: () => this.backOff() }),
+      finalize(() => desk.notes$.complete()),
+    );
+    return defer(() => {
+      this.equipment.rails?.start(desk.record.powerCut === undefined);
+      return merge(desk.notes$, this.railsWatch?.watch() ?? EMPTY, connections$);
+    }).pipe(finalize(() => this.stop()));
   }
 
   /** Connects once, makes a whole pass of every unit, and hangs up. */
   testOnce(): Observable<Note> {
-    const passes = (_: Session, queue: JobQueue): Observable<never> =>
-      merge(...this.setup.units.map((unit) => defer(() => queue.add(() => unit.wholePass())))).pipe(
+    return this.connection((_, queue) =>
+      merge(...this.units.map((unit) => defer(() => queue.add(() => unit.wholePass())))).pipe(
         ignoreElements(),
         finalize(() => this.stop()),
-      );
-    return this.connection(passes);
+      ),
+    );
   }
 
-  /** Every request is whole on the board, so hanging up at any moment is safe. */
+  /** Every request is whole on the board, so hanging up at any moment is safe. A load runs on. */
   stop(): void {
-    this.stopped = true;
-    this.stop$.next();
-    this.stop$.complete();
-    void this.session?.close();
+    if (this.context.desk.stopped) return;
+    this.context.desk.stop();
+    this.connector.hangUp();
+    this.equipment.rails?.close();
   }
 
   /** Resolves when the command has been carried out. Without a unit, it is for all that can take it. */
-  async command({ action, unit }: Command): Promise<CommandResult> {
-    const named = this.setup.units.filter(({ name }) => name === (unit ?? name));
+  async command(command: Command): Promise<CommandResult> {
+    const { desk } = this.context;
+    const { action, unit } = command;
+    if (desk.stopped) return refusal("The controller is stopping.");
+    const named = this.units.filter(({ name }) => name === (unit ?? name));
     if (named.length === 0) return refusal(`The board has no unit ${quote(unit ?? "")}.`);
-    const able = named.filter((each) => each.objectionTo(action) === undefined);
-    if (able.length === 0) {
-      return refusal(named.map((each) => `${each.name}: ${each.objectionTo(action)}.`).join(" "));
+    if (action === "reset" || action === "power-cycle") return this.restart(action);
+    const clearedBoard = action === "clear" && unit === undefined && this.clearBoard();
+    const able = named.filter((each) => each.objectionTo(command) === undefined);
+    if (able.length === 0 && !clearedBoard) {
+      return refusal(named.map((each) => `${each.name}: ${each.objectionTo(command)}.`).join(" "));
     }
     if (action !== "test" && action !== "approve") {
-      for (const each of able) this.amendments$.next(each.amend(action));
+      for (const each of able) desk.notes$.next(each.amend(action));
       return { ok: true };
     }
     const defaultValue = refusal("The board is offline.");
-    const results = await Promise.all(
-      able.map((each) =>
-        firstValueFrom(this.queue?.add(() => each.obey(action)) ?? EMPTY, { defaultValue }),
-      ),
-    );
+    // An approval is for the proposal that stands now, even if another has come by its turn.
+    const jobs = able.map((each) => this.queue?.add(each.jobFor(action)) ?? EMPTY);
+    const results = await Promise.all(jobs.map((job$) => firstValueFrom(job$, { defaultValue })));
     return results.find(({ ok }) => !ok) ?? { ok: true };
   }
 
-  private connection(
-    work: (session: Session, queue: JobQueue) => Observable<never>,
-  ): Observable<Note> {
-    return defer(() => this.open()).pipe(
-      mergeMap((session) => {
-        const queue = (this.queue = new JobQueue());
-        const lost$ = session.lost$.pipe(
-          tap(() => {
-            queue.close();
-            for (const unit of this.setup.units) unit.connect(undefined);
-          }),
-          mergeMap((cause) => this.offline(cause)),
-        );
-        return merge(
-          of(this.online(session)),
-          // A stop does not wait for a job that is deep in a computation.
-          queue.notes$.pipe(takeUntil(this.stop$)),
-          lost$,
-          work(session, queue).pipe(takeUntil(session.lost$)),
-        );
-      }),
-      // Only trouble in opening arrives here: a job turns its own errors into notes.
-      catchError((error: Error) => (this.stopped ? EMPTY : this.offline(error))),
-      finalize(() => void this.session?.close()),
+  private async restart(action: Restart): Promise<CommandResult> {
+    if (this.connector.loading) return refusal("An image is being loaded.");
+    const danger = this.context.desk.record.powerCut && this.railsWatch?.wouldCut;
+    if (danger) return refusal(`The power stays off. ${danger}`);
+    const result = await this.recovery.command(action);
+    this.wake();
+    return result;
+  }
+
+  private clearBoard(): boolean {
+    const { desk } = this.context;
+    const { spent, quarantined, historyLost } = desk.record;
+    if (!(spent ?? quarantined ?? historyLost)) return false;
+    desk.tell({ record: { spent: undefined, quarantined: undefined, historyLost: undefined } });
+    this.wake();
+    return true;
+  }
+
+  private routine(session: Session, queue: JobQueue, phase: number): Observable<never> {
+    const { desk } = this.context;
+    const { scheduler } = desk.time;
+    const cuesFor = ({ name }: UnitSupervisor): Observable<unknown> =>
+      session.reports$.pipe(filter((report) => session.units.at(report.unit)?.name === name));
+    return merge(
+      // Repairs come first, for paused units too.
+      ...this.units.map((unit) => defer(() => queue.add(() => unit.resume()))),
+      new Schedule(queue, { scheduler, phase, maxShare: desk.file.maxTestShare }).run(
+        this.units,
+        cuesFor,
+      ),
+      timer(desk.file.recovery.refillAfter, scheduler).pipe(tap(() => this.budgets.refill())),
+      interval(COUNTERS_MS, scheduler).pipe(
+        tap(() => desk.tell({ facts: { link: session.counters } })),
+      ),
+    ).pipe(ignoreElements());
+  }
+
+  private connection(work: Work): Observable<Note> {
+    const { desk } = this.context;
+    return defer(async () => {
+      await this.recovery.acting;
+      return this.connector.connect();
+    }).pipe(
+      mergeMap(({ session, ports }) => this.converse(session, ports, work)),
+      // Only trouble in connecting arrives here: a job turns its own errors into notes.
+      catchError((error: Error) =>
+        desk.stopped
+          ? EMPTY
+          : concat(
+              this.offline(error),
+              defer(() => this.recovery.climb(error)).pipe(ignoreElements()),
+            ),
+      ),
     );
   }
 
-  private async open(): Promise<Session> {
-    const { file, link, units, scheduler, random } = this.setup;
-    const sessionId = Number(randomNonzero(random, 32));
-    const session = (this.session = new Session(link, await link.open(), { scheduler, sessionId }));
-    try {
-      if (this.stopped) await session.close();
-      const ports = await introduce(session, file, units);
-      units.forEach((unit, i) => unit.connect(ports[i]));
-      return session;
-    } catch (error) {
-      await session.close();
-      throw error;
-    }
+  private converse(session: Session, ports: readonly UnitPort[], work: Work): Observable<Note> {
+    const { desk, images } = this.context;
+    const queue = (this.queue = new JobQueue());
+    this.units.forEach((unit, i) => unit.connect(ports[i]));
+    const lost$ = session.lost$.pipe(
+      tap(() => {
+        queue.close();
+        for (const unit of this.units) unit.connect(undefined);
+      }),
+      mergeMap((cause) => this.offline(cause)),
+    );
+    const notes$ = queue.notes$.pipe(
+      // A stop does not wait for a job that is deep in a computation.
+      takeUntil(desk.stop$),
+      mergeMap((note) =>
+        concat(
+          of(note),
+          defer(() => this.followImages(note, session)),
+        ),
+      ),
+    );
+    const online$ = defer(() => {
+      const { bootCount, firmware, image } = session.identity;
+      const changes = [this.recovery.answered(), images.settled()].filter(Boolean);
+      this.troubles.clear();
+      this.reopenMs = TIMEOUTS.reopenFirstMs;
+      return of(
+        desk.noteOf({
+          record: changes.length > 0 ? (Object.assign({}, ...changes) as object) : undefined,
+          facts: { image: image || undefined, link: session.counters },
+          event: { type: "board.online", bootCount, firmware, image: image || undefined },
+        }),
+      );
+    });
+    return merge(online$, notes$, lost$, work(session, queue).pipe(takeUntil(session.lost$)));
   }
 
-  private online({ identity: { bootCount, firmware } }: Session): Note {
-    this.trouble = undefined;
-    this.reopenMs = TIMEOUTS.reopenFirstMs;
-    return { event: { type: "board.online", bootCount, firmware } };
+  /** Once a note that calls for another image is stored, the session makes way for the loader. */
+  private followImages({ unit }: Note, session: Session): Observable<never> {
+    const due = unit?.record && this.context.images.due;
+    if (due)
+      void session.close(
+        new LinkError("TAKEN_DOWN", `The host is about to load image ${quote(due.name)}.`),
+      );
+    return EMPTY;
   }
 
   private offline(cause: Error): Observable<Note> {
-    const [code, message] = this.stopped
+    const { stopped } = this.context.desk;
+    const [code, message] = stopped
       ? ["STOPPED", "The controller stopped."]
       : [codeOf(cause), cause.message];
     const mismatch = cause instanceof InputError ? cause : undefined;
     const trouble = mismatch ? message : code;
-    if (trouble === this.trouble) return EMPTY;
-    this.trouble = trouble;
+    if (this.troubles.has(trouble)) return EMPTY;
+    if (this.troubles.size > 16) this.troubles.clear();
+    this.troubles.add(trouble);
     return of({ event: { type: "board.offline", code, message }, mismatch });
+  }
+
+  private wake(): void {
+    this.reopenMs = TIMEOUTS.reopenFirstMs;
+    this.wake$.next();
   }
 
   /** Completes without a value, which ends the repeating, once the supervisor is stopped. */
   private backOff(): Observable<unknown> {
+    const { time, stop$ } = this.context.desk;
     const waitMs = this.reopenMs;
     this.reopenMs = Math.min(2 * waitMs, TIMEOUTS.reopenMaxMs);
-    return timer(waitMs, this.setup.scheduler).pipe(takeUntil(this.stop$));
+    return merge(timer(waitMs, time.scheduler), this.wake$).pipe(takeUntil(stop$));
   }
 }

@@ -1,5 +1,6 @@
 /** What the controller tells the world, and what it must remember. */
 import type { InputError } from "../config/input-error.js";
+import type { Remedy } from "../config/upkeep.js";
 import type { Condition, Details } from "../units/unit.js";
 
 export const EVENT_TYPES = [
@@ -14,6 +15,15 @@ export const EVENT_TYPES = [
   "repair.verified",
   "repair.failed",
   "unit.quarantined",
+  "fault.recurring",
+  "board.recovery",
+  "board.quarantined",
+  "image.loading",
+  "sensor.limit",
+  "sensor.normal",
+  "power.cut",
+  "rails.offline",
+  "rails.online",
 ] as const;
 
 export type EventType = (typeof EVENT_TYPES)[number];
@@ -34,19 +44,61 @@ export interface BoardEvent extends EventDraft {
 
 export type Health = Condition | "unknown" | "failed";
 
-/** A confirmed fault on its way through the loop. Each stage is stored before the next begins. */
-export type OpenFault = { finding: unknown; /** Repairs that have failed. */ attempts: number } & (
-  | { stage: "detected" | "diagnosed" }
-  | { stage: "proposed" | "applying" | "applied"; repair: unknown; details: Details }
-  | { stage: "quarantined"; reason: string }
-);
+/** A suspect, and the unit that it lies in. */
+export interface Site extends Details {
+  unit: string;
+}
 
-/** What the journal keeps for a unit. */
+interface Evidence {
+  finding: unknown;
+  /** Repairs that have failed. */
+  attempts: number;
+  /** For a board with several images: what one must avoid, and those that were tried in vain. */
+  sites?: Site[];
+  tried?: string[];
+}
+
+/** A fault with its remedy chosen: either the unit's own `repair`, or an `image`. */
+export interface Remedying extends Evidence {
+  stage: "proposed" | "applying" | "applied";
+  repair?: unknown;
+  image?: string;
+  details: Details;
+  /** Names the proposal, so that an approval cannot land on a later one. */
+  proposal?: string;
+}
+
+/** A confirmed fault on its way through the loop. Each stage is stored before the next begins. */
+export type OpenFault =
+  | (Evidence & { stage: "detected" | "diagnosed" })
+  | Remedying
+  | (Evidence & { stage: "quarantined"; reason: string });
+
+/** What the journal keeps for a unit. Times in records are service times. */
 export interface UnitRecord {
   /** The repairs in force, to be put back whenever the board has lost them. */
   repair?: unknown;
   open?: OpenFault;
   paused?: boolean;
+  /** When its latest transients came, and whether they have come too often. */
+  transients?: { atMs: number[]; recurring: boolean };
+}
+
+/** What the journal keeps for a board. */
+export interface BoardRecord {
+  spent?: Partial<Record<Remedy, { count: number; atMs: number }>>;
+  /** These two hold their reasons. */
+  quarantined?: string;
+  powerCut?: string;
+  /** The journal was damaged, so faults may be missing from the records. */
+  historyLost?: true;
+  /** The last image that passed, and the sites that it is there to avoid. */
+  image?: {
+    good: string;
+    avoided: Site[];
+    /** A load has begun, and `good` has not been seen to run since. */
+    unsettled?: true;
+  };
 }
 
 export interface UnitState extends Details {
@@ -65,15 +117,33 @@ export interface Note {
     /** Set when a whole pass has just passed. */
     passed?: boolean;
   };
+  /** Present when it has changed. */
+  boardRecord?: BoardRecord;
+  /** Changes to what the state shows of the board. */
+  facts?: Details;
   /** Set when the board turned out to differ from its file. */
   mismatch?: InputError;
 }
 
-export const ACTIONS = ["test", "approve", "clear", "pause", "resume"] as const;
+export const ACTIONS = [
+  "test",
+  "approve",
+  "clear",
+  "pause",
+  "resume",
+  "reset",
+  "power-cycle",
+] as const;
 
 export interface Command {
   action: (typeof ACTIONS)[number];
   unit?: string;
+  /** With `approve`: the proposal that is meant. */
+  proposal?: string;
 }
 
 export type CommandResult = { ok: true } | { ok: false; error: string };
+
+export function refusal(error: string): CommandResult {
+  return { ok: false, error };
+}

@@ -4,104 +4,185 @@
  *
  *   detected → diagnosed → (proposed →) applying → applied → verified, or back to detected
  *                  └→ quarantined
+ *
+ * A unit's own repairs come first. When it has none left, another image may avoid the fault.
  */
-import type { RepairPolicy } from "../config/board-file.js";
+import { type Random, randomNonzero } from "../methods/random.js";
 import type { Unit } from "../units/unit.js";
-import type { EventDraft, OpenFault, UnitRecord } from "./events.js";
+import type { BoardDesk } from "./board-desk.js";
+import type { BoardRecord, EventDraft, OpenFault, Remedying, UnitRecord } from "./events.js";
+import { type Images, sitesOf } from "./images.js";
 
 export interface Transition {
-  /** Changes to the unit's record. They are stored together with the event. */
+  /** Changes to the unit's record, and the board's. They are stored together with the event. */
   record?: UnitRecord;
+  boardRecord?: BoardRecord;
   event?: EventDraft;
+}
+
+export interface BoardContext {
+  desk: BoardDesk;
+  images: Images;
+  random: Random;
 }
 
 /** Each failed repair has spent something, so a real fault ends far sooner than this. */
 const MAX_ATTEMPTS = 64;
 
-/** Whether the fault can go no further without a person. */
-export function isWaiting({ stage }: OpenFault, policy: RepairPolicy): boolean {
-  if (stage === "quarantined") return true;
-  if (stage === "proposed") return policy !== "auto";
-  return stage === "diagnosed" && policy === "off";
-}
+export class FaultLoop {
+  constructor(
+    private readonly name: string,
+    private readonly unit: Unit,
+    private readonly board: BoardContext,
+  ) {}
 
-export async function confirmFailure(unit: Unit, finding: unknown): Promise<Transition> {
-  const outcome = await unit.confirm(finding);
-  if (outcome.kind === "transient")
-    return { event: { type: "fault.transient", ...outcome.details } };
-  return {
-    record: { open: { stage: "detected", finding: outcome.finding, attempts: 0 } },
-    event: { type: "fault.detected", ...outcome.details },
-  };
-}
+  /** What a fault must wait for before it can go further, if anything. */
+  waitsFor(open: OpenFault): "person" | "window" | "image" | undefined {
+    const { desk, images } = this.board;
+    const { repair: policy, maintenance } = desk.file;
+    if (open.stage === "quarantined" || (open.stage === "diagnosed" && policy === "off"))
+      return "person";
+    if (open.stage === "proposed" && policy !== "auto") return "person";
+    if (!("details" in open) || open.image === undefined) return undefined;
+    if (open.stage !== "proposed")
+      return images.running === open.image || !images.find(open.image) ? undefined : "image";
+    if (images.trial() !== undefined) return "image";
+    // Loading an image stops the design.
+    return maintenance.length > 0 && open.image !== images.running && !desk.time.inWindow()
+      ? "window"
+      : undefined;
+  }
 
-/** Takes a fault that is not waiting one stage on. */
-export async function advanceFault(
-  unit: Unit,
-  open: OpenFault,
-  policy: RepairPolicy,
-): Promise<Transition> {
-  switch (open.stage) {
-    case "detected": {
-      const { finding, suspects, details } = await unit.diagnose(open.finding);
+  async confirm(finding: unknown): Promise<Transition> {
+    const outcome = await this.unit.confirm(finding);
+    const details = { ...outcome.details, sensors: this.board.desk.readings };
+    if (outcome.kind === "transient") return { event: { type: "fault.transient", ...details } };
+    return {
+      record: { open: { stage: "detected", finding: outcome.finding, attempts: 0 } },
+      event: { type: "fault.detected", ...details },
+    };
+  }
+
+  /** Takes a fault that is not waiting one stage on. */
+  async advance(open: OpenFault): Promise<Transition> {
+    switch (open.stage) {
+      case "detected": {
+        const { finding, suspects, details } = await this.unit.diagnose(open.finding);
+        const sites = this.board.desk.file.images && sitesOf(this.name, suspects);
+        return {
+          record: { open: { stage: "diagnosed", finding, attempts: open.attempts, sites } },
+          event: { type: "fault.diagnosed", suspects, ...details },
+        };
+      }
+      case "diagnosed":
+        return this.plan(open);
+      case "proposed":
+        return this.accept(open);
+      case "applying":
+        return this.apply(open);
+      case "applied":
+        return this.verify(open);
+      case "quarantined":
+        return {};
+    }
+  }
+
+  /** Goes ahead with a proposal, or plans again if it no longer fits. */
+  accept(open: Remedying): Transition {
+    const fits = open.image === undefined || this.board.images.suits(open.image, open.sites);
+    return { record: { open: fits ? { ...open, stage: "applying" } : replan(open) } };
+  }
+
+  /** The image on trial did not do. With the trial forgotten, the last good one is due again. */
+  failTrial(open: Remedying, message: string): Transition {
+    return {
+      record: {
+        open: {
+          ...replan(open),
+          attempts: open.attempts + 1,
+          tried: [...(open.tried ?? []), open.image ?? ""],
+        },
+      },
+      event: { type: "repair.failed", ...open.details, message },
+    };
+  }
+
+  private async plan(open: OpenFault): Promise<Transition> {
+    const { desk, images, random } = this.board;
+    const { finding, attempts, sites = [], tried = [] } = open;
+    const quarantine = (reason: string): Transition => ({
+      record: { open: { stage: "quarantined", finding, attempts, reason } },
+      event: { type: "unit.quarantined", reason },
+    });
+    if (attempts >= MAX_ATTEMPTS)
+      return quarantine(`${attempts} repairs in a row failed their retest.`);
+    const own = await this.unit.plan(finding);
+    const image = own.kind === "repair" ? undefined : images.choose(sites, tried);
+    if (own.kind === "unrepairable" && image === undefined) {
+      return quarantine(own.reason + (desk.file.images ? ` ${images.whyNone}` : ""));
+    }
+    const remedy =
+      own.kind === "repair"
+        ? { repair: own.repair, details: own.details }
+        : { image, details: { action: "image", image } };
+    const proposed: Remedying = { ...replan(open), ...remedy, stage: "proposed" };
+    const waitsFor = this.waitsFor(proposed);
+    if (!waitsFor) return this.accept(proposed);
+    const proposal = randomNonzero(random, 32).toString(36).padStart(8, "p");
+    return {
+      record: { open: { ...proposed, proposal } },
+      event: {
+        type: "repair.proposed",
+        ...remedy.details,
+        proposal,
+        waitsFor: waitsFor === "person" ? "approval" : waitsFor,
+      },
+    };
+  }
+
+  private async apply(open: Remedying): Promise<Transition> {
+    const { image, repair, details } = open;
+    // An image is loaded between sessions, so by now the board runs it, or it is no longer listed.
+    if (image === undefined) await this.unit.apply(repair);
+    else if (image !== this.board.images.running) return { record: { open: replan(open) } };
+    return {
+      record: { ...(image === undefined && { repair }), open: { ...open, stage: "applied" } },
+      event: { type: "repair.applied", ...details },
+    };
+  }
+
+  private async verify(open: Remedying): Promise<Transition> {
+    const { image, sites = [], details } = open;
+    const verdict = await this.unit.verify(open.finding);
+    if (verdict.kind === "pass") {
+      const boardRecord =
+        image === undefined ? undefined : this.board.images.accepted(image, sites);
       return {
-        record: { open: { stage: "diagnosed", finding, attempts: open.attempts } },
-        event: { type: "fault.diagnosed", suspects, ...details },
+        record: { open: undefined },
+        boardRecord,
+        event: { type: "repair.verified", ...details },
       };
     }
-    case "diagnosed":
-      return plan(unit, open, policy);
-    case "proposed":
-      return { record: { open: { ...open, stage: "applying" } } };
-    case "applying":
-      await unit.apply(open.repair);
-      return {
-        record: { repair: open.repair, open: { ...open, stage: "applied" } },
-        event: { type: "repair.applied", ...open.details },
-      };
-    case "applied":
-      return verify(unit, open);
-    case "quarantined":
-      return {};
+    // An upset during the retest must not cost another spare. The retest is simply run again.
+    const outcome = await this.unit.confirm(verdict.finding);
+    if (outcome.kind === "transient")
+      return { event: { type: "fault.transient", ...outcome.details } };
+    if (image !== undefined)
+      return this.failTrial(open, "The unit fails its retest with this image too.");
+    return {
+      record: {
+        open: { stage: "detected", finding: outcome.finding, attempts: open.attempts + 1 },
+      },
+      event: { type: "repair.failed", ...details, retest: outcome.details },
+    };
   }
 }
 
-async function plan(
-  unit: Unit,
-  { finding, attempts }: OpenFault,
-  policy: RepairPolicy,
-): Promise<Transition> {
-  const quarantine = (reason: string): Transition => ({
-    record: { open: { stage: "quarantined", finding, attempts, reason } },
-    event: { type: "unit.quarantined", reason },
-  });
-  if (attempts >= MAX_ATTEMPTS)
-    return quarantine(`${attempts} repairs in a row failed their retest.`);
-  const outcome = await unit.plan(finding);
-  if (outcome.kind === "unrepairable") return quarantine(outcome.reason);
-  const { repair, details } = outcome;
-  if (policy === "auto")
-    return { record: { open: { stage: "applying", finding, attempts, repair, details } } };
-  return {
-    record: { open: { stage: "proposed", finding, attempts, repair, details } },
-    event: { type: "repair.proposed", ...details },
-  };
-}
-
-async function verify(
-  unit: Unit,
-  open: Extract<OpenFault, { repair: unknown }>,
-): Promise<Transition> {
-  const verdict = await unit.verify(open.finding);
-  if (verdict.kind === "pass") {
-    return { record: { open: undefined }, event: { type: "repair.verified", ...open.details } };
-  }
-  // An upset during the retest must not cost another spare. The retest is simply run again.
-  const outcome = await unit.confirm(verdict.finding);
-  if (outcome.kind === "transient")
-    return { event: { type: "fault.transient", ...outcome.details } };
-  return {
-    record: { open: { stage: "detected", finding: outcome.finding, attempts: open.attempts + 1 } },
-    event: { type: "repair.failed", ...open.details, retest: outcome.details },
-  };
+function replan({
+  finding,
+  attempts,
+  sites,
+  tried,
+}: OpenFault): OpenFault & { stage: "diagnosed" } {
+  return { stage: "diagnosed", finding, attempts, sites, tried };
 }

@@ -7,22 +7,24 @@ import { CORRECT_THE_FILE } from "../units/mismatch.js";
 import type { UnitPort } from "../units/unit.js";
 import type { UnitSupervisor } from "./unit-supervisor.js";
 
-/** Gives a port for each unit. A board may have further units; they are left alone. */
-export async function introduce(
-  session: Session,
+export function checkIdentity(
+  { identity: { board } }: Session,
   { id, section }: BoardFile<unknown>,
+): void {
+  if (board === id) return;
+  throw section
+    .at("id")
+    .error(
+      `The file is for ${quote(id)}, but the board says it is ${quote(board)}.`,
+      CORRECT_THE_FILE,
+    );
+}
+
+/** Gives a port for each unit. A board may have further units; they are left alone. */
+export async function inspectUnits(
+  session: Session,
   units: readonly UnitSupervisor[],
 ): Promise<UnitPort[]> {
-  await session.handshake();
-  const { board } = session.identity;
-  if (board !== id) {
-    throw section
-      .at("id")
-      .error(
-        `The file is for ${quote(id)}, but the board says it is ${quote(board)}.`,
-        CORRECT_THE_FILE,
-      );
-  }
   const ports: UnitPort[] = [];
   for (const supervisor of units) {
     const port = portFor(session, supervisor);

@@ -2,7 +2,7 @@ import { AsyncSubject, concatMap, defer, finalize, type Observable, Subject } fr
 import type { Note } from "./events.js";
 
 /** A job's notes are taken in before it goes on, so it can record an intent and then act. */
-export type Job<Result> = () => AsyncGenerator<Note, Result>;
+export type Job<Result> = () => AsyncGenerator<Note, Result, void>;
 
 /** One job at a time for a board, in the order they came. */
 export class JobQueue {

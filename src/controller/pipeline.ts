@@ -1,32 +1,19 @@
 /** Builds a board's supervisor, and turns its notes into numbered events and state. */
-import { defer, map, type Observable, startWith } from "rxjs";
-import type { Link } from "../../hal/link/link.js";
+import { connect, defer, map, merge, type Observable, startWith, takeUntil } from "rxjs";
 import type { InputError } from "../config/input-error.js";
 import type { Random } from "../methods/random.js";
 import { type Board, createUnit } from "../units/registry.js";
 import type { Compute, Unit } from "../units/unit.js";
-import { BoardSupervisor } from "./board-supervisor.js";
+import { BoardDesk } from "./board-desk.js";
+import { BoardSupervisor, type Equipment } from "./board-supervisor.js";
 import type { Clock } from "./clock.js";
-import type { BoardEvent, Note, UnitRecord } from "./events.js";
-import { advanceState, type BoardState, stateOf } from "./state.js";
+import type { BoardEvent, BoardRecord, Note, UnitRecord } from "./events.js";
+import { Images } from "./images.js";
+import { boardKey, type Ledger } from "./ledger.js";
+import { windowTest } from "./maintenance.js";
+import { advanceState, type BoardState, initialState } from "./state.js";
+import { showOnLed } from "./status-led.js";
 import { UnitSupervisor } from "./unit-supervisor.js";
-
-export interface RecordKey {
-  board: string;
-  unit: string;
-  hardware: string;
-}
-
-/** What the pipeline needs of a journal. */
-export interface Ledger {
-  lastSeq(board: string): number;
-  recordOf(key: RecordKey): UnitRecord;
-  /** Stores both or neither, before it returns. */
-  write(
-    event: BoardEvent | undefined,
-    record: (RecordKey & { value: UnitRecord }) | undefined,
-  ): void;
-}
 
 export interface Environment {
   clock: Clock;
@@ -61,67 +48,91 @@ export async function prepareBoard(
 export class BoardPipeline {
   readonly id: string;
   readonly supervisor: BoardSupervisor;
+  private readonly desk: BoardDesk;
 
   constructor(
     { file, units }: PreparedBoard,
-    link: Link,
+    private readonly equipment: Equipment,
     private readonly host: string,
     private readonly ledger: Ledger,
     private readonly environment: Environment,
   ) {
+    const { clock, random } = environment;
+    const isWindow = windowTest(file);
+    const time = {
+      scheduler: clock.scheduler,
+      serviceMs: (): number => ledger.serviceMs(),
+      // A calendar that is behind the journal has not been set since the host booted.
+      inWindow: (): boolean =>
+        clock.timestamp() >= ledger.timeAtStart && isWindow(new Date(clock.timestamp())),
+    };
     this.id = file.id;
+    this.desk = new BoardDesk(file, time, ledger.recordOf<BoardRecord>(boardKey(file.id)));
+    const context = { desk: this.desk, images: new Images(this.desk), random };
     const supervisors = [...file.units].map(([name, spec]) => {
       const unit = units.get(name) as Unit;
-      const record = ledger.recordOf({ board: file.id, unit: name, hardware: unit.hardware });
-      return new UnitSupervisor(name, spec, unit, file.repair, record);
+      const record = ledger.recordOf<UnitRecord>({
+        board: file.id,
+        unit: name,
+        hardware: unit.hardware,
+      });
+      return new UnitSupervisor(name, spec, unit, context, record);
     });
-    const { clock, random } = environment;
-    this.supervisor = new BoardSupervisor({
-      file,
-      link,
-      units: supervisors,
-      scheduler: clock.scheduler,
-      random,
-    });
+    this.supervisor = new BoardSupervisor(context, supervisors, equipment);
   }
 
-  watch(): Observable<Update> {
-    return this.updatesOf(this.supervisor.watch());
+  /** `phase`, from 0 to 1, places this board's checks among the others'. */
+  watch(phase = 0): Observable<Update> {
+    const { rails } = this.equipment;
+    const updates$ = this.updatesOf(this.supervisor.watch(phase));
+    if (!rails?.wiring.led) return updates$;
+    const { scheduler } = this.environment.clock;
+    return updates$.pipe(
+      connect((shared$) => {
+        const led$ = showOnLed(shared$.pipe(map(({ state }) => state)), rails, scheduler);
+        return merge(shared$, led$.pipe(takeUntil(this.desk.stop$)));
+      }),
+    );
   }
 
   testOnce(): Observable<Update> {
     return this.updatesOf(this.supervisor.testOnce());
   }
 
-  /** A note is in the journal before anyone hears of it, and before the job that made it goes on. */
   private updatesOf(notes$: Observable<Note>): Observable<Update> {
-    const { id: board, host, ledger } = this;
     const { clock } = this.environment;
     return defer(() => {
-      const units = this.supervisor.setup.units.map(({ name, state }) => [name, state] as const);
-      let state = stateOf(false, Object.fromEntries(units), clock.timestamp());
-      let seq = ledger.lastSeq(board);
+      const units = this.supervisor.units.map(({ name, state }) => [name, state] as const);
+      let state = initialState(Object.fromEntries(units), this.desk.record, clock.timestamp());
       return notes$.pipe(
         map((note): Update => {
-          const { event: draft, unit, mismatch } = note;
           const time = clock.timestamp();
-          const event = draft && {
-            v: 1 as const,
-            host,
-            board,
-            unit: unit?.name,
-            type: draft.type,
-            seq: ++seq,
-            time,
-          };
-          const whole = event && { ...event, ...draft };
-          const record = unit?.record && { board, unit: unit.name, ...unit.record };
-          if (whole || record) ledger.write(whole, record);
           state = advanceState(state, note, time);
-          return { board, state, event: whole, mismatch };
+          return { board: this.id, state, event: this.store(note, time), mismatch: note.mismatch };
         }),
-        startWith({ board, state }),
+        startWith({ board: this.id, state }),
       );
     });
+  }
+
+  /** A note is in the journal before anyone hears of it, and before the job that made it goes on. */
+  private store({ event: draft, unit, boardRecord }: Note, time: string): BoardEvent | undefined {
+    if (!draft && !unit?.record && !boardRecord) return undefined;
+    const { id: board, host, ledger } = this;
+    const envelope = draft && {
+      v: 1 as const,
+      host,
+      board,
+      unit: unit?.name,
+      type: draft.type,
+      seq: ledger.lastSeq(board) + 1,
+      time,
+    };
+    const event = envelope && { ...envelope, ...draft };
+    ledger.write(event, [
+      ...(unit?.record ? [{ board, unit: unit.name, ...unit.record }] : []),
+      ...(boardRecord ? [{ ...boardKey(board), value: boardRecord }] : []),
+    ]);
+    return event;
   }
 }

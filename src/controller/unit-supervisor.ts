@@ -1,16 +1,26 @@
 /** Looks after one unit: its record, its health, and the jobs that can be run on it. */
 import { LinkError } from "../../hal/link/link.js";
-import type { RepairPolicy } from "../config/board-file.js";
-import { InputError } from "../config/input-error.js";
+import { InputError, quote } from "../config/input-error.js";
 import type { BaseSpec, Details, Unit, UnitPort } from "../units/unit.js";
 import { ComputeTimeout } from "./compute.js";
-import type { Command, CommandResult, Note, OpenFault, UnitRecord, UnitState } from "./events.js";
-import { advanceFault, confirmFailure, isWaiting, type Transition } from "./fault-loop.js";
+import {
+  type Command,
+  type CommandResult,
+  type Note,
+  type OpenFault,
+  refusal,
+  type Remedying,
+  type UnitRecord,
+  type UnitState,
+} from "./events.js";
+import { type BoardContext, FaultLoop, type Transition } from "./fault-loop.js";
+import type { Job } from "./job-queue.js";
+import { afterTransient, hasCalmed } from "./transients.js";
 
-/** How a step ended. After `error` nothing is known; after `held` a fault waits for a person. */
+/** How a step ended. After `error` nothing is known; after `held` something is waited for. */
 export type Progress = "partial" | "complete" | "transient" | "held" | "error";
 
-type Steps<Result> = AsyncGenerator<Note, Result>;
+type Steps<Result> = AsyncGenerator<Note, Result, void>;
 
 /** A pass that meets this many transients gives no verdict. */
 const MAX_TRANSIENTS = 16;
@@ -21,30 +31,49 @@ export class UnitSupervisor {
   /** Whether a whole pass has passed since the last connection or error. */
   private tested = false;
   private error: { code: string; message: string } | undefined;
+  private readonly loop: FaultLoop;
 
   constructor(
     readonly name: string,
     readonly spec: BaseSpec,
     readonly unit: Unit,
-    private readonly policy: RepairPolicy,
+    private readonly board: BoardContext,
     private record: UnitRecord,
-  ) {}
+  ) {
+    this.loop = new FaultLoop(name, unit, board);
+  }
 
-  get paused(): boolean {
-    return this.record.paused ?? false;
+  /** Whether a scheduled check must wait. */
+  get held(): boolean {
+    const { desk, images } = this.board;
+    const { open, paused } = this.record;
+    if (paused || desk.hold !== undefined || images.trial() !== this.trial) return true;
+    if (open && this.loop.waitsFor(open) === "window") return true;
+    return this.spec.onlyInWindow && !desk.time.inWindow();
+  }
+
+  /** The image that this unit's repair is trying. */
+  get trial(): string | undefined {
+    const { open } = this.record;
+    return open?.stage === "applying" || open?.stage === "applied" ? open.image : undefined;
   }
 
   get state(): UnitState {
     const { condition, details } = this.unit.status();
-    const { open, paused } = this.record;
-    const health = open ? "failed" : this.tested ? condition : "unknown";
+    const { open, paused, transients } = this.record;
+    const recurring = transients?.recurring || undefined;
+    const moved = condition === "healthy" && this.board.images.avoidsSitesOf(this.name);
+    const passing = moved ? "repaired" : condition;
+    const health = open ? "failed" : recurring ? "degraded" : this.tested ? passing : "unknown";
+    const fault = open && summaryOf(open);
     return {
       kind: this.spec.kind,
       health,
       ...details,
-      fault: open && summaryOf(open),
+      fault,
       error: this.error,
       paused,
+      recurring,
     };
   }
 
@@ -60,14 +89,14 @@ export class UnitSupervisor {
   }
 
   /** One step of a pass, and all that follows if it fails. */
-  async *step(): Steps<Progress> {
-    return yield* this.guarded(this.checkOnce());
+  async *scheduledStep(): Steps<Progress> {
+    return this.held ? "held" : yield* this.guarded(this.checkOnce());
   }
 
   async *wholePass(): Steps<Progress> {
     this.unit.beginPass();
     for (let transients = 0; transients < MAX_TRANSIENTS;) {
-      const progress = yield* this.step();
+      const progress = yield* this.guarded(this.checkOnce());
       if (progress === "transient") transients++;
       else if (progress !== "partial") return progress;
     }
@@ -79,72 +108,133 @@ export class UnitSupervisor {
   }
 
   /** Whether a command has anything to do here. If not, the reason. */
-  objectionTo(action: Command["action"]): string | undefined {
-    const { open } = this.record;
-    const waiting = open !== undefined && isWaiting(open, this.policy);
-    if (action === "approve" && this.policy === "off") return "repairs are off in the board file";
-    if (action === "approve" && open?.stage !== "proposed") return "no repair is proposed";
-    if (action === "clear" && !waiting) return "no fault is waiting";
-    return action === "test" && waiting
-      ? "a fault is open; approve its repair, or clear it"
-      : undefined;
+  objectionTo({ action, proposal }: Command): string | undefined {
+    const { desk, images } = this.board;
+    const { open, transients } = this.record;
+    const waiting = open !== undefined && this.loop.waitsFor(open) !== undefined;
+    if (action === "clear")
+      return (waiting && !this.trial) || transients?.recurring ? undefined : "no fault is waiting";
+    if (action !== "test" && action !== "approve") return undefined;
+    if (desk.hold !== undefined) return `tests are held by a sensor. ${desk.hold.slice(0, -1)}`;
+    if (images.trial() !== undefined) return "an image is on trial";
+    if (action === "test")
+      return waiting ? "a fault is open; approve its repair, or clear it" : undefined;
+    if (desk.file.repair === "off") return "repairs are off in the board file";
+    const standing = open?.stage === "proposed" ? open.proposal : undefined;
+    if (proposal !== undefined && proposal !== standing)
+      return `proposal ${quote(proposal)} is stale`;
+    return standing === undefined ? "no repair is proposed" : undefined;
   }
 
-  async *obey(action: "test" | "approve"): Steps<CommandResult> {
-    const { open } = this.record;
-    if (action === "approve" && open?.stage === "proposed") {
-      yield this.note({ record: { open: { ...open, stage: "applying" } } });
-    }
-    const progress = yield* action === "test" ? this.wholePass() : this.resume();
-    return progress === "error"
-      ? { ok: false, error: this.error?.message ?? "The link was lost." }
-      : { ok: true };
+  /** The job for a command to which there is no objection now. */
+  jobFor(action: "test" | "approve"): Job<CommandResult> {
+    const proposal = (this.record.open as Remedying | undefined)?.proposal;
+    return () => (action === "test" ? this.resultOf(this.wholePass()) : this.approve(proposal));
   }
 
   /** Commands that change the record alone, and so need no board. */
   amend(action: "clear" | "pause" | "resume"): Note {
     if (action !== "clear")
       return this.note({ record: { paused: action === "pause" || undefined } });
+    const { open } = this.record;
     this.tested = false;
     this.unit.beginPass();
-    return this.note({ record: { open: undefined } });
+    return this.note({
+      record: {
+        open: open && this.loop.waitsFor(open) && !this.trial ? undefined : open,
+        transients: undefined,
+      },
+    });
+  }
+
+  failTrial(message: string): Note {
+    return this.note(this.loop.failTrial(this.record.open as Remedying, message));
+  }
+
+  private async *approve(proposal: string | undefined): Steps<CommandResult> {
+    const objection = this.objectionTo({ action: "approve", proposal });
+    if (objection) return refusal(`${this.name}: ${objection}.`);
+    const transition = this.loop.accept(this.record.open as Remedying);
+    yield this.note(transition);
+    // An image is loaded once this session has ended, and events tell how that goes.
+    if (this.trial !== undefined && this.trial !== this.board.images.running) return { ok: true };
+    const result = yield* this.resultOf(this.resume());
+    return transition.record?.open?.stage === "applying"
+      ? result
+      : refusal(`${this.name}: the proposal is stale.`);
+  }
+
+  private async *resultOf(steps: Steps<Progress>): Steps<CommandResult> {
+    return (yield* steps) === "error"
+      ? refusal(this.error?.message ?? "The link was lost.")
+      : { ok: true };
   }
 
   private async *checkOnce(): Steps<Progress> {
     const hadFault = this.record.open !== undefined;
-    const progress = yield* this.catchUp();
-    if (hadFault) return progress;
-    const verdict = await this.unit.check();
-    if (verdict.kind === "pass") {
-      if (verdict.complete) [this.tested, this.error] = [true, undefined];
-      yield this.note({}, verdict.complete);
-      return verdict.complete ? "complete" : "partial";
+    if (hadFault || !this.attached) {
+      const progress = yield* this.catchUp();
+      if (hadFault) return progress;
     }
-    yield this.note(await confirmFailure(this.unit, verdict.finding));
-    return this.record.open ? yield* this.catchUp() : "transient";
+    const verdict = await this.unit.check();
+    if (verdict.kind === "fail") {
+      yield* this.take(await this.loop.confirm(verdict.finding));
+      return this.record.open ? yield* this.catchUp() : "transient";
+    }
+    const { time, file } = this.board.desk;
+    const { transients } = this.record;
+    const calmed =
+      verdict.complete &&
+      transients?.recurring &&
+      hasCalmed(transients, time.serviceMs(), file.transients);
+    if (verdict.complete) [this.tested, this.error] = [true, undefined];
+    yield this.note(calmed ? { record: { transients: undefined } } : {}, verdict.complete);
+    return verdict.complete ? "complete" : "partial";
   }
 
   private async *catchUp(): Steps<Progress> {
     if (!this.attached) yield* this.attach();
     let transients = 0;
     for (let { open } = this.record; open; { open } = this.record) {
-      if (isWaiting(open, this.policy)) return "held";
-      const transition = await advanceFault(this.unit, open, this.policy);
-      const verified = transition.event?.type === "repair.verified";
-      if (verified) [this.tested, this.error] = [true, undefined];
-      yield this.note(transition, verified);
+      if (this.loop.waitsFor(open) || this.board.desk.hold !== undefined) return "held";
+      const transition = await this.loop.advance(open);
+      yield* this.take(transition);
       if (!transition.record && ++transients === MAX_TRANSIENTS) return "transient";
     }
     return "partial";
   }
 
+  private *take(transition: Transition): Generator<Note, void, void> {
+    const { time, file } = this.board.desk;
+    const type = transition.event?.type;
+    if (type === "repair.verified") [this.tested, this.error] = [true, undefined];
+    if (type !== "fault.transient") return yield this.note(transition, type === "repair.verified");
+    const before = this.record.transients;
+    const transients = afterTransient(before, time.serviceMs(), file.transients);
+    yield this.note({ ...transition, record: { transients } });
+    if (!transients.recurring || before?.recurring) return;
+    yield this.note({
+      event: {
+        type: "fault.recurring",
+        count: transients.atMs.length,
+        withinMs: file.transients.within,
+      },
+    });
+  }
+
   private async *attach(): Steps<void> {
     if (!this.port) throw new LinkError("LINK_CLOSED", "The board is offline.");
-    const repair = await this.unit.attach(this.port, this.record.repair, this.record.open?.finding);
+    const { open } = this.record;
+    const repair = await this.unit.attach(this.port, this.record.repair, open?.finding);
     this.unit.beginPass();
     this.attached = true;
-    const adopted = JSON.stringify(repair) !== JSON.stringify(this.record.repair);
-    yield this.note(adopted ? { record: { repair } } : {});
+    if (JSON.stringify(repair) === JSON.stringify(this.record.repair)) return yield this.note({});
+    // The board has repairs that the record lacked, so a plan made without them is stale.
+    const stale = open?.stage === "proposed" || open?.stage === "diagnosed";
+    const again = stale && {
+      open: { stage: "detected" as const, finding: open.finding, attempts: open.attempts },
+    };
+    yield this.note({ record: { repair, ...again } });
   }
 
   /** No error leaves a job: it becomes an event, and the unit's health becomes unknown. */
@@ -167,16 +257,22 @@ export class UnitSupervisor {
     return this.note(repeated ? {} : { event: { type: "check.error", code, message } });
   }
 
-  private note({ record, event }: Transition, passed = false): Note {
+  private note({ record, boardRecord, event }: Transition, passed = false): Note {
     if (record) this.record = { ...this.record, ...record };
+    const ofBoard = this.board.desk.noteOf({ event, record: boardRecord });
     const stored = record && { hardware: this.unit.hardware, value: this.record };
-    return { event, unit: { name: this.name, state: this.state, record: stored, passed } };
+    return {
+      ...ofBoard,
+      unit: { name: this.name, state: this.state, record: stored, passed },
+    };
   }
 }
 
 function summaryOf(open: OpenFault): Details {
   if (open.stage === "quarantined") return { stage: open.stage, reason: open.reason };
-  return "details" in open ? { stage: open.stage, repair: open.details } : { stage: open.stage };
+  return "details" in open
+    ? { stage: open.stage, repair: open.details, proposal: open.proposal }
+    : { stage: open.stage };
 }
 
 export function codeOf(error: unknown): string {

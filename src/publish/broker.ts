@@ -1,35 +1,116 @@
 /** The broker that a host runs for itself when its file names none. */
+import { createHash, timingSafeEqual } from "node:crypto";
 import { once } from "node:events";
-import { type AddressInfo, createServer, type Socket } from "node:net";
-import { Aedes } from "aedes";
+import { type AddressInfo, createServer, isIPv6, type Socket } from "node:net";
+import { type Duplex, duplexPair } from "node:stream";
+import { createServer as createTlsServer, TLSSocket } from "node:tls";
+import { Aedes, type AedesOptions, type Client } from "aedes";
+import { type BrokerAccess, type BrokerUser, LOOPBACK } from "../config/broker-section.js";
+import { CLIENT_ID_PREFIX, isCommandTopic } from "./topics.js";
 
 export interface EmbeddedBroker {
   url: string;
+  /** A connection from within this process, which alone may speak for the host. */
+  connect: () => Duplex;
   close(): Promise<void>;
 }
 
-const LOOPBACK = "127.0.0.1";
-/** A subscriber that reads nothing for this long is dropped, or it would stall all the others. */
-const DRAIN_TIMEOUT_MS = 5000;
+export interface BrokerOptions extends Partial<BrokerAccess> {
+  address?: string;
+  /** A subscriber that reads nothing for this long is dropped, or it would stall all the others. */
+  drainTimeoutMs?: number;
+}
+
+type Role = BrokerUser["role"] | "host";
 
 /** Port 0 takes any free port. Rejects with the system's error if the port cannot be had. */
-export async function startBroker(port: number): Promise<EmbeddedBroker> {
-  const aedes = await Aedes.createBroker({ drainTimeout: DRAIN_TIMEOUT_MS });
-  const sockets = new Set<Socket>();
-  const server = createServer({ noDelay: true }, (socket) => {
-    sockets.add(socket.on("close", () => sockets.delete(socket)));
-    aedes.handle(socket);
+export async function startBroker(
+  port: number,
+  options: BrokerOptions = {},
+): Promise<EmbeddedBroker> {
+  const { address = LOOPBACK, tls, users = new Map(), drainTimeoutMs = 5000 } = options;
+  const own = new WeakSet<object>();
+  const aedes = await Aedes.createBroker({
+    drainTimeout: drainTimeoutMs,
+    ...gatekeeper(users, own),
   });
+  const sockets = new Set<Socket>();
+  const handle = (socket: Socket): unknown => aedes.handle(socket);
+  const server = tls
+    ? createTlsServer({ ...tls, requestCert: tls.ca !== undefined }, handle)
+    : createServer(handle);
+  server.on("connection", (socket: Socket) =>
+    sockets.add(socket.setNoDelay(true).on("close", () => sockets.delete(socket))),
+  );
   const close = async (): Promise<void> => {
     await new Promise<void>((resolve) => aedes.close(resolve));
     for (const socket of sockets) socket.destroy();
     await new Promise((resolve) => server.close(resolve));
   };
   try {
-    await once(server.listen(port, LOOPBACK), "listening");
+    await once(server.listen(port, address), "listening");
   } catch (error) {
     await close();
     throw error;
   }
-  return { url: `mqtt://${LOOPBACK}:${(server.address() as AddressInfo).port}`, close };
+  const connect = (): Duplex => {
+    const [near, far] = duplexPair();
+    near.on("close", () => far.destroy());
+    far.on("close", () => near.destroy());
+    own.add(far);
+    aedes.handle(far);
+    return near;
+  };
+  return {
+    url: embeddedUrl(address, (server.address() as AddressInfo).port, tls !== undefined),
+    connect,
+    close,
+  };
+}
+
+/** Where a client on this host finds the broker. */
+export function embeddedUrl(address: string, port: number, secure: boolean): string {
+  const host =
+    address === "0.0.0.0" || address === "::"
+      ? LOOPBACK
+      : isIPv6(address)
+        ? `[${address}]`
+        : address;
+  return `${secure ? "mqtts" : "mqtt"}://${host}:${port}`;
+}
+
+/** Without users, whoever reaches the port may do anything; only loopback is allowed to be so. */
+function gatekeeper(users: BrokerAccess["users"], own: WeakSet<object>): AedesOptions {
+  if (users.size === 0) return {};
+  const roles = new WeakMap<Client, Role>();
+  const roleOf = (client: Client, username?: string, password?: Buffer): Role | undefined => {
+    if (own.has(client.conn)) return "host";
+    // Taking the host's client id would put the host off its own broker.
+    if (client.id.startsWith(CLIENT_ID_PREFIX)) return undefined;
+    const certified =
+      client.conn instanceof TLSSocket ? client.conn.getPeerCertificate().subject?.CN : undefined;
+    const user = users.get(username ?? String(certified));
+    if (user?.password === undefined)
+      return user && users.get(String(certified)) === user ? user.role : undefined;
+    return timingSafeEqual(digest(user.password), digest(password ?? "")) ? user.role : undefined;
+  };
+  return {
+    authenticate(client, username, password, done): void {
+      const role = roleOf(client, username, password);
+      if (role) roles.set(client, role);
+      done(null, role !== undefined);
+    },
+    authorizePublish(client, { topic }, done): void {
+      const role = client && roles.get(client);
+      done(
+        role === "host" || (role === "operator" && isCommandTopic(topic))
+          ? null
+          : new Error("not allowed"),
+      );
+    },
+  };
+}
+
+function digest(secret: string | Buffer): Buffer {
+  return createHash("sha256").update(secret).digest();
 }

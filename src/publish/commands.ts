@@ -14,8 +14,9 @@ const request = z.strictObject({
   ...withId.shape,
   action: z.enum(ACTIONS),
   unit: z.string().optional(),
+  proposal: z.string().optional(),
 });
-const USAGE = `Send JSON with an id, an action (${ACTIONS.join(", ")}) and optionally a unit.`;
+const USAGE = `Send JSON with an id, an action (${ACTIONS.join(", ")}) and optionally a unit and a proposal.`;
 
 export class CommandDesk {
   private readonly answered = new LRUCache<string, Promise<CommandResult>>({ max: REMEMBERED_IDS });
@@ -36,7 +37,7 @@ export class CommandDesk {
     if (!command)
       return { id, ok: false, error: `This is not a command that this host takes. ${USAGE}` };
     // QoS 1 may deliver a message twice. The repeat gets the first one's answer.
-    const key = JSON.stringify([board, id, command.action, command.unit]);
+    const key = JSON.stringify([board, id, command.action, command.unit, command.proposal]);
     const result = this.answered.get(key) ?? this.handle(board, command);
     this.answered.set(key, result);
     return { id, ...(await result) };

@@ -1,142 +1,161 @@
 /** Sends a host's events and state to a broker, and takes its commands. Checks never wait for it. */
-import type { Socket } from "node:net";
 import { setTimeout as delay } from "node:timers/promises";
-import mqtt, { type MqttClient } from "mqtt";
-import { groupBy, mergeMap, type SchedulerLike, Subject, throttleTime } from "rxjs";
-import type { BoardEvent } from "../controller/events.js";
+import type { MqttClient } from "mqtt";
+import type { SchedulerLike, Subscription } from "rxjs";
+import type { JournalHealth, Outbox } from "../controller/ledger.js";
 import type { Update } from "../controller/pipeline.js";
 import type { BoardState } from "../controller/state.js";
 import { CommandDesk, type CommandHandler } from "./commands.js";
-import { boardTopic, statusTopic } from "./topics.js";
+import { type BrokerTarget, connectHost, RETAINED } from "./connection.js";
+import { boardTopic, healthTopic, statusTopic } from "./topics.js";
 
 export interface PublisherOptions {
-  url: string;
+  broker: BrokerTarget;
   host: string;
-  boards: readonly string[];
+  outbox: Outbox;
   scheduler: SchedulerLike;
   onCommand: CommandHandler;
-  log: (message: string) => void;
+  warn: (message: string) => void;
 }
 
-const RETAINED = { qos: 1, retain: true } as const;
+interface BoardTopics {
+  state: BoardState;
+  sentAtMs: number;
+  pending?: Subscription;
+}
+
 /** Passing checks change only times and counts, and those can wait. */
 const ROUTINE_STATE_MS = 1000;
-const MAX_WAITING_EVENTS = 10_000;
-const FAREWELL_MS = 2000;
+/** Events sent and not yet acknowledged. The rest wait in the journal, so a backlog is no flood. */
+const EVENT_WINDOW = 20;
+const FAREWELL_MS = 3000;
 
 export class Publisher {
   private readonly client: MqttClient;
   private readonly desk: CommandDesk;
-  private readonly states = new Map<string, BoardState>();
-  private readonly routine$ = new Subject<string>();
-  private waiting: BoardEvent[] = [];
-  private dropped = 0;
-  private trouble: string | undefined;
+  private readonly boards = new Map<string, BoardTopics>();
+  /** Boards that were taken out while the broker was away. */
+  private readonly departed = new Set<string>();
+  private health = "";
+  private sentId: number;
+  private inFlight = 0;
 
   constructor(private readonly options: PublisherOptions) {
-    const { url, host, scheduler, onCommand } = options;
+    const { broker, host, outbox, scheduler, onCommand, warn } = options;
     this.desk = new CommandDesk(onCommand);
-    this.client = mqtt.connect(url, {
-      clientId: `fieldbist-${host}`,
-      keepalive: 15,
-      resubscribe: false,
-      reconnectOnConnackError: true,
-      will: { topic: statusTopic(host), payload: Buffer.from("offline"), ...RETAINED },
-    });
-    this.client
+    this.sentId = outbox.acknowledged;
+    this.client = connectHost(broker, host, () => scheduler.now(), warn)
       .on("connect", () => this.greet())
-      .on("error", (error) =>
-        this.complain(error.message || String((error as NodeJS.ErrnoException).code)),
-      )
-      .on("offline", () => this.complain("the connection was lost"))
       .on("message", (topic, payload, { retain }) => void this.obey(topic, payload, retain));
-    this.routine$
-      .pipe(
-        groupBy((board) => board),
-        mergeMap((board$) =>
-          board$.pipe(throttleTime(ROUTINE_STATE_MS, scheduler, { leading: true, trailing: true })),
-        ),
-      )
-      .subscribe((board) => this.sendState(board));
   }
 
   publish({ board, state, event }: Update): void {
-    const before = this.states.get(board);
-    this.states.set(board, state);
-    if (event) this.sendEvent(event);
-    if (event || !before || headline(before) !== headline(state)) this.sendState(board);
-    else this.routine$.next(board);
+    const { scheduler } = this.options;
+    const topics = this.boards.get(board) ?? { state, sentAtMs: -Infinity };
+    const news = event !== undefined || isNews(topics.state, state);
+    topics.state = state;
+    this.boards.set(board, topics);
+    if (event) this.sendEvents();
+    if (topics.pending && !news) return;
+    const waitMs = topics.sentAtMs + ROUTINE_STATE_MS - scheduler.now();
+    if (news || waitMs <= 0) this.sendState(board, topics);
+    else topics.pending = scheduler.schedule(() => this.sendState(board, topics), waitMs);
   }
 
+  /** For a board that the host no longer has. Its retained state is deleted. */
+  forget(board: string): void {
+    this.boards.get(board)?.pending?.unsubscribe();
+    this.boards.delete(board);
+    if (this.client.connected) this.retain(boardTopic(this.options.host, board, "state"), "");
+    else this.departed.add(board);
+  }
+
+  report(health: JournalHealth): void {
+    const text = JSON.stringify(health);
+    if (text !== this.health) this.retain(healthTopic(this.options.host), text);
+    this.health = text;
+  }
+
+  /** Events that do not go out in time stay in the journal for the next start. */
   async close(): Promise<void> {
     const { client, options } = this;
-    this.routine$.complete();
-    if (client.connected) {
-      // The broker takes messages in order, so this one's acknowledgement covers all before it.
-      const farewell = client.publishAsync(statusTopic(options.host), "offline", RETAINED);
-      await Promise.race([
-        farewell.catch(() => undefined),
-        delay(FAREWELL_MS, undefined, { ref: false }),
-      ]);
-    }
+    for (const [board, topics] of this.boards) if (topics.pending) this.sendState(board, topics);
+    const farewell = async (): Promise<unknown> => {
+      while (client.connected && this.inFlight > 0) await delay(10);
+      return (
+        client.connected && client.publishAsync(statusTopic(options.host), "offline", RETAINED)
+      );
+    };
+    await Promise.race([
+      farewell().catch(() => undefined),
+      delay(FAREWELL_MS, undefined, { ref: false }),
+    ]);
     await client.endAsync(true);
   }
 
   /** A broker that has restarted knows nothing, so everything retained goes out again. */
   private greet(): void {
-    const { host, boards, log } = this.options;
-    (this.client.stream as Partial<Socket>).setNoDelay?.(true);
-    if (this.trouble) log("The MQTT broker is reached again.");
-    if (this.dropped > 0)
-      log(`${this.dropped} events were not published; they are in the journal.`);
-    [this.trouble, this.dropped] = [undefined, 0];
-    const commands = boards.map((board) => boardTopic(host, board, "command"));
-    this.client.subscribe(commands, { qos: 1 }, (error) => {
+    const { host, warn } = this.options;
+    this.client.subscribe(boardTopic(host, "+", "command"), { qos: 1 }, (error) => {
       if (error && this.client.connected)
-        log(`The MQTT broker refuses the command topics: ${error.message}.`);
+        warn(`The MQTT broker refuses the command topics: ${error.message}.`);
     });
-    for (const event of this.waiting.splice(0)) this.sendEvent(event);
-    for (const board of this.states.keys()) this.sendState(board);
-    this.client.publish(statusTopic(host), "online", RETAINED);
+    this.sendEvents();
+    for (const board of this.departed) if (!this.boards.has(board)) this.forget(board);
+    this.departed.clear();
+    for (const [board, topics] of this.boards) this.sendState(board, topics);
+    this.retain(healthTopic(host), this.health);
+    this.retain(statusTopic(host), "online");
   }
 
-  private complain(cause: string): void {
-    if (!this.trouble)
-      this.options.log(`The MQTT broker cannot be reached (${cause}). Testing goes on.`);
-    this.trouble = cause;
-  }
-
-  private sendEvent(event: BoardEvent): void {
-    if (this.client.connected) {
-      this.client.publish(boardTopic(event.host, event.board, "events"), JSON.stringify(event), {
-        qos: 1,
-      });
-    } else if (this.waiting.push(event) > MAX_WAITING_EVENTS) {
-      this.waiting.shift();
-      this.dropped++;
+  /** mqtt.js sends again what was in flight at a disconnection, so each is sent once from here. */
+  private sendEvents(): void {
+    const { outbox } = this.options;
+    if (!this.client.connected || this.client.disconnecting || this.inFlight === EVENT_WINDOW)
+      return;
+    for (const { id, event } of outbox.after(this.sentId, EVENT_WINDOW - this.inFlight)) {
+      this.sentId = id;
+      this.inFlight++;
+      this.client.publish(
+        boardTopic(event.host, event.board, "events"),
+        JSON.stringify(event),
+        { qos: 1 },
+        (error) => {
+          this.inFlight--;
+          if (error) return void (this.sentId = Math.min(this.sentId, id - 1));
+          // A broker acknowledges in order, unless an earlier event failed and waits to go again.
+          outbox.acknowledge(Math.min(id, this.sentId));
+          this.sendEvents();
+        },
+      );
     }
   }
 
-  private sendState(board: string): void {
-    if (!this.client.connected) return;
-    const state = JSON.stringify(this.states.get(board));
-    this.client.publish(boardTopic(this.options.host, board, "state"), state, RETAINED);
+  private sendState(board: string, topics: BoardTopics): void {
+    topics.pending?.unsubscribe();
+    topics.pending = undefined;
+    topics.sentAtMs = this.options.scheduler.now();
+    this.retain(boardTopic(this.options.host, board, "state"), JSON.stringify(topics.state));
+  }
+
+  private retain(topic: string, payload: string): void {
+    if (this.client.connected) this.client.publish(topic, payload, RETAINED);
   }
 
   private async obey(topic: string, payload: Buffer, retained: boolean): Promise<void> {
-    const { host, boards } = this.options;
-    const board = boards.find((each) => boardTopic(host, each, "command") === topic);
+    const board = topic.split("/")[3];
     // An empty message is how a retained one is deleted.
-    if (board === undefined || payload.length === 0) return;
+    if (payload.length === 0 || topic !== boardTopic(this.options.host, board, "command")) return;
     const reply = JSON.stringify(await this.desk.answer(board, payload, retained));
     if (!this.client.disconnecting)
-      this.client.publish(boardTopic(host, board, "reply"), reply, { qos: 1 });
+      this.client.publish(boardTopic(this.options.host, board, "reply"), reply, { qos: 1 });
   }
 }
 
-/** The part of a state whose change is news. */
-function headline({ units }: BoardState): string {
-  return JSON.stringify(
-    Object.values(units).map(({ health, paused, fault }) => [health, paused, fault]),
-  );
+function isNews(before: BoardState, after: BoardState): boolean {
+  if (before.health !== after.health) return true;
+  return Object.entries(after.units).some(([name, unit]) => {
+    const earlier = before.units[name] as typeof unit | undefined;
+    return unit.health !== earlier?.health || unit.paused !== earlier.paused;
+  });
 }

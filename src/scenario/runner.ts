@@ -47,10 +47,10 @@ async function play(
   const { scheduler } = clock;
   const environment = { clock, compute, random: seededRandom(seed, "controller") };
   const prepared = await prepareBoard(board, environment);
-  const journal = Journal.inMemory();
+  const journal = Journal.inMemory({ now: () => scheduler.now() });
   const pipeline = new BoardPipeline(
     prepared,
-    rig.link(scheduler),
+    await rig.equipment(scheduler),
     "scenario",
     journal,
     environment,

@@ -1,4 +1,5 @@
 /** Every kind of unit. A new kind is a folder beside this file and a line in `UNIT_KINDS`. */
+import type { UnitInfo } from "../../firmware-protocol/codec/messages.js";
 import { type BoardFile, readBoardFile } from "../config/board-file.js";
 import { oneOf } from "../config/fields.js";
 import type { Place } from "../config/input-error.js";
@@ -6,7 +7,7 @@ import type { Section } from "../config/section.js";
 import { fabricKind } from "./fabric/kind.js";
 import { logicKind } from "./logic/kind.js";
 import { memoryKind } from "./memory/kind.js";
-import type { Services, Unit, UnitKind } from "./unit.js";
+import type { Details, Services, Unit, UnitKind } from "./unit.js";
 
 const UNIT_KINDS = {
   memory: memoryKind,
@@ -30,4 +31,10 @@ export function readBoard(file: string, namedAt?: Place): Board {
 
 export function createUnit(spec: UnitSpec, services: Services): Promise<Unit> {
   return (UNIT_KINDS[spec.kind] as UnitKind<UnitSpec>).create(spec, services);
+}
+
+/** A board file's entry for a unit that a board reports; undefined for a kind that is unknown. */
+export function describeUnit(info: UnitInfo): Details | undefined {
+  const { data: kind } = kindName.safeParse(info.kind);
+  return kind && { kind, ...UNIT_KINDS[kind].describe(info) };
 }

@@ -100,12 +100,16 @@ export interface Unit<Finding = unknown, Repair = unknown> {
 export interface BaseSpec {
   kind: string;
   everyMs: number;
+  /** Its scheduled checks run only in a maintenance window. */
+  onlyInWindow: boolean;
   /** Where the board file describes the unit. */
   section: Section;
 }
 
 export interface UnitKind<Spec extends BaseSpec> {
   read(section: Section): Spec;
+  /** The keys of a board file for such a unit, as far as a board can tell them. */
+  describe(info: UnitInfo): Details;
   /** Does all the planning that needs no board, and throws an `InputError` if it cannot. */
   create(spec: Spec, services: Services): Promise<Unit>;
 }

@@ -1,5 +1,6 @@
 /** The Debian tools that system tests stand on. */
 import { existsSync } from "node:fs";
+import { userInfo } from "node:os";
 import { delimiter, join } from "node:path";
 import { fileWith, folderWith } from "./files.js";
 import { freePort, start, waitFor } from "./processes.js";
@@ -12,9 +13,16 @@ export function tool(name) {
   return path;
 }
 
-export async function startMosquitto(port = undefined) {
+/** `settings` replace the open listener; `$PORT` in them stands for the port. */
+export async function startMosquitto(
+  port = undefined,
+  settings = "listener $PORT 127.0.0.1\nallow_anonymous true",
+) {
   port ??= await freePort();
-  const config = fileWith("mosquitto.conf", `listener ${port} 127.0.0.1\nallow_anonymous true\n`);
+  const config = fileWith(
+    "mosquitto.conf",
+    `user ${userInfo().username}\n${settings.replace("$PORT", port)}\n`,
+  );
   const process = start(tool("mosquitto"), ["-c", config]);
   await process.prints(/running/);
   return { port, url: `mqtt://127.0.0.1:${port}`, process };

@@ -1,5 +1,6 @@
 /** The real controller and a simulated board in virtual time, with a hand on the link between them. */
-import { mergeMap } from "rxjs";
+import { afterEach } from "@jest/globals";
+import { mergeMap, mergeWith, EMPTY } from "rxjs";
 import { encodeFrame, FrameParser } from "../../firmware-protocol/codec/framing.js";
 import { decodeReply, decodeRequest, encodeReply } from "../../firmware-protocol/codec/messages.js";
 import { Section } from "../../src/config/section.js";
@@ -14,15 +15,19 @@ import { boardWith, fileWith } from "./files.js";
 
 const compute = inlineCompute();
 
+const started = [];
+afterEach(() => started.splice(0).forEach((controller) => controller.unsubscribe()));
+
 export const LOOP = ["fault.detected", "fault.diagnosed", "repair.applied", "repair.verified"];
 
 export class Harness {
   clock = new VirtualClock();
-  journal = Journal.inMemory();
+  journal = this.freshJournal();
   events = [];
   requests = [];
   state;
   /** Hooks: change a decoded reply in place, watch a request go out, or damage bytes either way. */
+  onOpen;
   onReply;
   onRequest;
   damage = (bytes) => bytes;
@@ -40,15 +45,22 @@ export class Harness {
     return harness;
   }
 
+  freshJournal() {
+    return Journal.inMemory({ now: () => this.clock.scheduler.now() });
+  }
+
   /** Starts a controller, as a new process would: only the journal carries over. */
   async start(file = this.file) {
     const environment = { clock: this.clock, compute, random: this.random };
     const prepared = await prepareBoard(file, environment);
-    this.pipeline = new BoardPipeline(prepared, this.link(), "host", this.journal, environment);
-    this.running = this.pipeline.watch().subscribe(({ state, event }) => {
+    this.equipment = await this.rig.equipment(this.clock.scheduler);
+    const equipment = { ...this.equipment, link: this.tapped(this.equipment.link) };
+    this.pipeline = new BoardPipeline(prepared, equipment, "host", this.journal, environment);
+    this.running = this.pipeline.watch(this.phase).subscribe(({ state, event }) => {
       this.state = state;
       if (event) this.events.push(JSON.parse(JSON.stringify(event)));
     });
+    started.push(this.running);
   }
 
   /** Ends the controller where it stands. What it has sent still arrives. */
@@ -57,7 +69,7 @@ export class Harness {
   }
 
   inject(fault) {
-    const unit = ["reboot", "unplug", "plug"].includes(fault.kind)
+    const unit = ["reboot", "unplug", "plug", "hang", "sensor", "bad-image"].includes(fault.kind)
       ? {}
       : { unit: [...this.file.units.keys()][0] };
     this.rig
@@ -79,9 +91,11 @@ export class Harness {
     return found();
   }
 
-  async command(action, unit = undefined) {
+  async command(action, unit = undefined, proposal = undefined) {
     let result;
-    void this.pipeline.supervisor.command({ action, unit }).then((done) => (result = done));
+    void this.pipeline.supervisor
+      .command({ action, unit, proposal })
+      .then((done) => (result = done));
     await this.clock.advance(600_000, () => result !== undefined);
     return result;
   }
@@ -112,9 +126,9 @@ export class Harness {
     return wrong() - before;
   }
 
-  link() {
-    const inner = this.rig.link(this.clock.scheduler);
+  tapped(inner) {
     const open = async () => {
+      await this.onOpen?.();
       const connection = await inner.open();
       const [down, up] = [new FrameParser(), new FrameParser()];
       const staged = new Map();
@@ -126,6 +140,7 @@ export class Harness {
       return {
         bytes$: connection.bytes$.pipe(
           mergeMap((bytes) => (this.onReply ? up.push(bytes).map(tamper) : [this.damage(bytes)])),
+          mergeWith(this.extraBytes$ ?? EMPTY),
         ),
         write: (bytes) => {
           connection.write(this.damage(bytes));

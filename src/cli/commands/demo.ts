@@ -1,9 +1,9 @@
 /** Plays three of the example scenarios at once, in real time, through a real broker. */
 import { Subscription } from "rxjs";
 import { duration, integer } from "../../config/fields.js";
-import { MQTT_PORT } from "../../config/host-file.js";
+import { MQTT_PORT } from "../../config/broker-section.js";
 import type { BoardEvent } from "../../controller/events.js";
-import { type Environment, prepareBoard } from "../../controller/pipeline.js";
+import { type Environment, prepareBoard, type Update } from "../../controller/pipeline.js";
 import type { BoardState } from "../../controller/state.js";
 import { Journal } from "../../journal/journal.js";
 import { type EmbeddedBroker, startBroker } from "../../publish/broker.js";
@@ -11,8 +11,8 @@ import { readScenario } from "../../scenario/scenario-file.js";
 import { describeBoards, describeEvent, describeFault } from "../describe.js";
 import { Host } from "../host.js";
 import { optionValue } from "../options.js";
-import { Exit, type JsonOption, Output, packagePath } from "../process.js";
-import { withEnvironment } from "../wiring.js";
+import { Exit, type JsonOption, onInterrupt, Output, packagePath } from "../process.js";
+import { systemNow, withEnvironment } from "../wiring.js";
 
 const SCENARIOS = ["memory-stuck-cell", "logic-tcam", "fabric-used-block"];
 
@@ -48,28 +48,26 @@ async function play(
   const boards = await Promise.all(
     scenarios.map(async ({ board, rig }) => ({
       prepared: await prepareBoard(board, environment),
-      link: rig.link(scheduler),
+      equipment: await rig.equipment(scheduler),
     })),
   );
-  const journal = Journal.inMemory();
+  const journal = Journal.inMemory({ now: systemNow });
   resources.add(() => journal.close());
 
   const startMs = scheduler.now();
   const log = (line: string): void =>
     output.say(`${((scheduler.now() - startMs) / 1000).toFixed(1).padStart(5)}s  ${line}`);
-  const host = new Host({ host: "demo", brokerUrl: broker.url, boards, journal, environment, log });
   output.say(
     `Supervising ${boards.length} simulated boards. MQTT: ${broker.url}, topics fieldbist/#. Ctrl-C stops.\n`,
   );
   for (const { board, rig, faults } of scenarios) {
     resources.add(rig.start(scheduler, faults, (fault) => log(describeFault(board.id, fault))));
   }
-  if (durationMs !== undefined) resources.add(scheduler.schedule(() => host.stop(), durationMs));
 
   const states = new Map<string, BoardState>();
   const events: BoardEvent[] = [];
   let repairsDue = scenarios.flatMap(({ faults }) => faults).length;
-  await host.run(({ board, state, event }) => {
+  const observe = ({ board, state, event }: Update): void => {
     if (event?.code === "STOPPED") return;
     states.set(board, state);
     if (!event) return;
@@ -82,6 +80,13 @@ async function play(
         ),
       );
     }
-  });
+  };
+  const target = { connect: broker.connect };
+  const host = new Host({ host: "demo", broker: target, journal, environment, observe, warn: log });
+  await new Promise<void>((stop, fail) => {
+    resources.add(onInterrupt(stop));
+    if (durationMs !== undefined) resources.add(scheduler.schedule(() => stop(), durationMs));
+    for (const { prepared, equipment } of boards) host.add(prepared, equipment).catch(fail);
+  }).finally(() => host.close());
   output.result({ boards: Object.fromEntries(states), events });
 }

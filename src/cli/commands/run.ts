@@ -1,88 +1,183 @@
-import { Subscription } from "rxjs";
+import { interval, Subscription } from "rxjs";
+import type { BrokerSpec } from "../../config/broker-section.js";
+import { oneOf } from "../../config/fields.js";
 import { type HostFile, readHostFile } from "../../config/host-file.js";
-import type { InputError } from "../../config/input-error.js";
-import { type Environment, prepareBoard } from "../../controller/pipeline.js";
+import type { Environment, Update } from "../../controller/pipeline.js";
 import type { BoardState } from "../../controller/state.js";
 import { Journal } from "../../journal/journal.js";
-import { type EmbeddedBroker, startBroker } from "../../publish/broker.js";
+import type { BrokerTarget } from "../../publish/connection.js";
 import { readUnit, type UnitSpec } from "../../units/registry.js";
-import { describeEvent } from "../describe.js";
-import { Host, type HostSetup } from "../host.js";
-import { Exit, type JsonOption, Output } from "../process.js";
-import { linkTo, withEnvironment } from "../wiring.js";
+import { Host } from "../host.js";
+import { Log } from "../log.js";
+import { optionValue } from "../options.js";
+import { Exit, type JsonOption, onInterrupt, Output } from "../process.js";
+import { needsRestart, Roster } from "../roster.js";
+import { Systemd } from "../systemd.js";
+import { systemNow, withEnvironment } from "../wiring.js";
 
-export default function run(path: string, options: JsonOption): Promise<Exit> {
+export default function run(path: string, options: JsonOption & { log?: string }): Promise<Exit> {
+  const format = optionValue("--log", oneOf("text", "json"), options.log) ?? "text";
   const file = readHostFile(path, readUnit);
-  return withEnvironment((environment) => serve(file, environment, new Output(options)));
-}
-
-async function serve(
-  file: HostFile<UnitSpec>,
-  environment: Environment,
-  output: Output,
-): Promise<Exit> {
-  const resources = new Subscription();
-  let broker: EmbeddedBroker | undefined;
-  try {
-    const boards: HostSetup["boards"][number][] = [];
-    for (const board of file.boards) {
-      boards.push({
-        prepared: await prepareBoard(board, environment),
-        link: await linkTo(board, environment, resources),
-      });
-    }
-    const journal = Journal.open(file.state);
-    resources.add(() => journal.close());
-    const brokerUrl =
-      file.broker.kind === "external"
-        ? file.broker.url
-        : (broker = await embed(file.broker.port)).url;
-    const log = (message: string): void =>
-      output.say(`${environment.clock.timestamp()}  ${message}`);
-    const { protocol, host: address } = new URL(brokerUrl);
-    log(`Host ${file.host} publishes to ${protocol}//${address}.`);
-    const host = new Host({ host: file.host, brokerUrl, boards, journal, environment, log });
-    output.result({
-      host: file.host,
-      boards: Object.fromEntries(await supervise(host, boards.length, log)),
-    });
+  const output = new Output(options);
+  return withEnvironment(async (environment) => {
+    const log = new Log(format, environment.clock, (line) => output.say(line));
+    const states = await new Service(path, file, environment, log).run();
+    output.result({ host: file.host, boards: Object.fromEntries(states) });
     return Exit.done;
-  } finally {
-    resources.unsubscribe();
-    await broker?.close();
-  }
-}
-
-/**
- * A board that differs from its file is left alone and tried again, for the others' sake. Only
- * when every board does so from the start is there nothing to supervise, and the host ends.
- */
-async function supervise(
-  host: Host,
-  boards: number,
-  log: (line: string) => void,
-): Promise<Map<string, BoardState>> {
-  const states = new Map<string, BoardState>();
-  const mismatches = new Map<string, InputError>();
-  let anyOnline = false;
-  const hopeless = (): boolean => !anyOnline && mismatches.size === boards;
-  await host.run(({ board, state, event, mismatch }) => {
-    states.set(board, state);
-    anyOnline ||= state.online;
-    if (mismatch) mismatches.set(board, mismatch);
-    if (hopeless()) host.stop();
-    else if (event) log(describeEvent(event));
   });
-  if (hopeless()) throw [...mismatches.values()][boards - 1];
-  return states;
 }
 
-async function embed(port: number): Promise<EmbeddedBroker> {
-  try {
-    return await startBroker(port);
-  } catch (cause) {
-    const { code } = cause as NodeJS.ErrnoException;
-    const remedy = `If a broker runs there, name it: mqtt: { url: "mqtt://127.0.0.1:${port}" }. If not, set broker: { port: N }.`;
-    throw new Error(`The embedded broker cannot have port ${port} (${code}). ${remedy}`, { cause });
+class Service {
+  private readonly roster: Roster;
+  private readonly systemd: Systemd;
+  private readonly states = new Map<string, BoardState>();
+  private readonly mismatches = new Set<string>();
+  private anyOnline = false;
+  /** Settles when the service should end, with the error if there is one. */
+  private readonly ending: Promise<unknown>;
+  private end!: (error?: unknown) => void;
+  /** Reloads and the stop take turns. */
+  private turn: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    private readonly path: string,
+    private readonly file: HostFile<UnitSpec>,
+    private readonly environment: Environment,
+    private readonly log: Log,
+  ) {
+    this.roster = new Roster(environment);
+    this.systemd = new Systemd((message) => log.warn(message));
+    this.ending = new Promise((resolve) => (this.end = resolve));
   }
+
+  async run(): Promise<Map<string, BoardState>> {
+    const { file, environment, roster, log } = this;
+    const cleanUps: (() => unknown)[] = [() => roster.close()];
+    let host: Host | undefined;
+    let reloadWanted = false;
+    const onHangUp = (): unknown => (host ? this.queueReload(host) : (reloadWanted = true));
+    process.on("SIGHUP", onHangUp);
+    try {
+      const openBroker = prepareBroker(file.broker);
+      const changes = await roster.stage(file.boards);
+      const journal = Journal.open(file.state, {
+        now: systemNow,
+        maxEvents: file.maxEvents,
+        boards: file.boards.map(({ id }) => id),
+      });
+      cleanUps.push(() => journal.close());
+      const { target, address, close } = await openBroker();
+      cleanUps.push(close);
+      cleanUps.unshift(onInterrupt(() => this.end()));
+      log.info(`Host ${file.host} publishes to ${address}.`);
+      const warn = (message: string): void => log.warn(message);
+      const started = (host = new Host({
+        host: file.host,
+        broker: target,
+        journal,
+        environment,
+        warn,
+        observe: (update) => this.observe(update),
+      }));
+      cleanUps.push(() => started.close());
+      this.turn = roster.apply(changes, started, this.end);
+      if (reloadWanted) this.queueReload(started);
+      await this.serve();
+      return this.states;
+    } finally {
+      host = undefined;
+      for (const cleanUp of cleanUps.reverse()) await cleanUp();
+    }
+  }
+
+  private async serve(): Promise<void> {
+    const { systemd, log } = this;
+    const { scheduler } = this.environment.clock;
+    const timers = new Subscription();
+    timers.add(systemd.keepAlive(scheduler));
+    timers.add(interval(10_000, scheduler).subscribe(() => log.summarise()));
+    await this.turn;
+    void systemd.notify("READY=1", `STATUS=Supervising ${this.roster.size} boards`);
+    const error = await this.ending;
+    timers.unsubscribe();
+    await systemd.notify("STOPPING=1");
+    const lastTurn = this.turn;
+    this.turn = new Promise(() => undefined);
+    await lastTurn;
+    if (error) throw error as Error;
+  }
+
+  private queueReload(host: Host): void {
+    this.turn = this.turn.then(() => this.reload(host));
+  }
+
+  private async reload(host: Host): Promise<void> {
+    const { roster, log, systemd } = this;
+    void systemd.notify("RELOADING=1");
+    try {
+      const next = readHostFile(this.path, readUnit);
+      const changes = await roster.stage(next.boards);
+      await roster.apply(changes, host, this.end);
+      for (const id of changes.remove) this.states.delete(id);
+      const fixed = needsRestart(this.file, next);
+      if (fixed.length > 0) log.warn(`A change to ${fixed.join(", ")} takes a restart.`);
+      log.info(
+        `Reloaded. Boards started: ${changes.start.length}, removed: ${changes.remove.length}.`,
+      );
+    } catch (error) {
+      log.warn(`Not reloaded; the boards run on as they were. ${(error as Error).message}`);
+    }
+    void systemd.notify("READY=1", `STATUS=Supervising ${roster.size} boards`);
+  }
+
+  /**
+   * A board that differs from its file is left alone and tried again, for the others' sake. Only
+   * when every board does so from the start, with no sensor to watch or image to roll back, is
+   * there nothing to supervise, and the host ends.
+   */
+  private observe({ board, state, event, mismatch }: Update): void {
+    this.states.set(board, state);
+    this.anyOnline ||= state.online;
+    if (mismatch) this.mismatches.add(board);
+    const hopeless =
+      mismatch !== undefined && !this.anyOnline && this.mismatches.size === this.file.boards.length;
+    if (hopeless && !this.file.boards.some(({ rails, images }) => rails ?? images))
+      this.end(mismatch);
+    else if (event) this.log.event(event);
+  }
+}
+
+interface OpenBroker {
+  target: BrokerTarget;
+  /** Without any password that its URL holds. */
+  address: string;
+  close: () => unknown;
+}
+
+/** Reads the secrets now, and gives a function that starts the broker if it is the host's own. */
+function prepareBroker(spec: BrokerSpec): () => Promise<OpenBroker> {
+  if (spec.kind === "external") {
+    const { protocol, host } = new URL(spec.url);
+    const target = { url: spec.url, credentials: spec.credentials() };
+    return () =>
+      Promise.resolve({ target, address: `${protocol}//${host}`, close: () => undefined });
+  }
+  const { port, address } = spec;
+  const access = spec.access();
+  return async () => {
+    const { startBroker } = await import("../../publish/broker.js");
+    const broker = await startBroker(port, { address, ...access }).catch(
+      (cause: NodeJS.ErrnoException) => {
+        const remedy = `If a broker runs there, name it: mqtt: { url: "mqtt://127.0.0.1:${port}" }. If not, set broker: { port: N }.`;
+        throw new Error(`The embedded broker cannot have port ${port} (${cause.code}). ${remedy}`, {
+          cause,
+        });
+      },
+    );
+    return {
+      target: { connect: broker.connect },
+      address: broker.url,
+      close: () => broker.close(),
+    };
+  };
 }

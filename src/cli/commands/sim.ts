@@ -16,7 +16,7 @@ import { serialLink } from "../../../hal/link/serial.js";
 import { socketConnection } from "../../../hal/link/tcp.js";
 import type { SimBoard } from "../../../hal/sim/board.js";
 import { SIMULATED_BAUD } from "../../config/board-file.js";
-import { integer } from "../../config/fields.js";
+import { integer, oneOf } from "../../config/fields.js";
 import { InputError } from "../../config/input-error.js";
 import { systemClock } from "../../controller/clock.js";
 import { Rig } from "../../scenario/rig.js";
@@ -31,6 +31,7 @@ interface SimOptions extends JsonOption {
   serial?: string;
   listen?: string;
   faults?: string;
+  image?: string;
 }
 
 const REOPEN_MS = 500;
@@ -49,6 +50,12 @@ export default async function sim(path: string, options: SimOptions): Promise<Ex
   const { rig, faults } = options.faults
     ? readFaults(options.faults, file)
     : { rig: new Rig(file, 1), faults: [] };
+  const image = optionValue(
+    "--image",
+    oneOf(...(file.images?.list.map(({ name }) => name) ?? [])),
+    options.image,
+  );
+  if (image !== undefined) rig.load(image);
   const baud = file.link.kind === "serial" ? file.link.baud : SIMULATED_BAUD;
   const { address, running } = await (port === undefined
     ? answerSerial(rig.board, options.serial as string, baud)

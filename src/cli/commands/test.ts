@@ -4,7 +4,8 @@ import { Journal } from "../../journal/journal.js";
 import { readBoard } from "../../units/registry.js";
 import { columns, describeEvent } from "../describe.js";
 import { Exit, type JsonOption, onInterrupt, Output } from "../process.js";
-import { linkTo, withEnvironment } from "../wiring.js";
+import { systemNow, withEnvironment } from "../wiring.js";
+import { Workshop } from "../workshop.js";
 
 const VERDICTS = {
   healthy: "pass",
@@ -40,16 +41,16 @@ export default async function test(path: string, options: JsonOption): Promise<E
   return exit;
 }
 
-/** There is no journal to hold a repair, so none is made. Those that the board has are kept. */
+/** There is no journal to hold a repair, so none is made. Those that the board has are kept, and its pins are left alone. */
 function onePass(path: string, observe: (update: Update) => void): Promise<Update[]> {
-  const file = { ...readBoard(path), repair: "off" as const };
+  const file = { ...readBoard(path), repair: "off" as const, rails: undefined, images: undefined };
   return withEnvironment(async (environment) => {
     const prepared = await prepareBoard(file, environment);
-    const journal = Journal.inMemory();
+    const journal = Journal.inMemory({ now: systemNow });
     const resources = new Subscription(() => journal.close());
     try {
-      const link = await linkTo(file, environment, resources);
-      const pipeline = new BoardPipeline(prepared, link, "test", journal, environment);
+      const equipment = await new Workshop(environment.clock.scheduler).equip(file, resources);
+      const pipeline = new BoardPipeline(prepared, equipment, "test", journal, environment);
       resources.add(onInterrupt(() => pipeline.supervisor.stop()));
       return await lastValueFrom(pipeline.testOnce().pipe(tap(observe), toArray()));
     } finally {

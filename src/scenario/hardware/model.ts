@@ -16,6 +16,7 @@ export const FAULT_KEYS = {
   at: duration(),
   unit: text("a unit's name"),
   kind: text("a kind of fault"),
+  image: text("an image's name").optional(),
 };
 
 export function faultFields<Shape extends z.ZodRawShape>(

@@ -5,6 +5,12 @@ import { FabricUnit } from "./unit.js";
 
 export const fabricKind: UnitKind<FabricSpec> = {
   read: readFabric,
+  describe: ({ name, fabric }) => ({
+    rows: fabric?.rows,
+    columns: fabric?.columns,
+    tracks: fabric?.tracks,
+    design: `${name}.blif`,
+  }),
   async create(spec, services) {
     const plan = await planFor(spec, [], services.compute);
     if ("obstacle" in plan) {

@@ -11,7 +11,7 @@ import { type Pads, spreadPads } from "../../methods/fabric/pads.js";
 import { capacity } from "../../methods/fabric/roving.js";
 import { TESTER_COLUMNS, TESTER_TRACKS } from "../../methods/fabric/tester.js";
 import type { Netlist } from "../../methods/netlist/netlist.js";
-import { every } from "../every.js";
+import { TIMING_KEYS } from "../timing-keys.js";
 import type { BaseSpec } from "../unit.js";
 
 export interface FabricSpec extends BaseSpec {
@@ -32,11 +32,11 @@ const schema = mapping({
   tracks: integer(TESTER_TRACKS + 4, 64).default(16),
   design: netlistPath,
   pads: nested("a pad number for each input and output of the design").optional(),
-  every,
+  ...TIMING_KEYS,
 });
 
 export function readFabric(section: Section): FabricSpec {
-  const { kind, rows, columns, tracks, every: everyMs } = section.parse(schema);
+  const { kind, rows, columns, tracks, every: everyMs, onlyInWindow } = section.parse(schema);
   const shape = { rows, columns, tracks };
   const field = section.at("design");
   const { netlist, design } = withNetlist(field, (read) => ({
@@ -56,6 +56,7 @@ export function readFabric(section: Section): FabricSpec {
   return {
     kind,
     everyMs,
+    onlyInWindow,
     section,
     shape,
     netlist,

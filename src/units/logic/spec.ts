@@ -4,7 +4,7 @@ import { netlistPath, withNetlist } from "../../config/netlist-file.js";
 import type { Section } from "../../config/section.js";
 import { defaultRegister, isPrimitive } from "../../methods/logic/polynomial.js";
 import type { Netlist } from "../../methods/netlist/netlist.js";
-import { every } from "../every.js";
+import { TIMING_KEYS } from "../timing-keys.js";
 import type { BaseSpec } from "../unit.js";
 
 export interface LogicSpec extends BaseSpec {
@@ -29,7 +29,7 @@ const schema = mapping({
   polynomial: scalar("a hexadecimal number such as 0xaf", (text) =>
     /^0x[\da-f]+$/i.test(text) ? BigInt(text) : undefined,
   ).optional(),
-  every,
+  ...TIMING_KEYS,
 });
 
 export function readLogic(section: Section): LogicSpec {

@@ -4,5 +4,12 @@ import { MemoryUnit } from "./unit.js";
 
 export const memoryKind: UnitKind<MemorySpec> = {
   read: readMemory,
+  describe: ({ memory }) => ({
+    rows: memory?.rows,
+    wordsPerRow: memory?.wordsPerRow,
+    wordBits: memory?.wordBits,
+    spareRows: memory?.spareRows,
+    spareColumns: memory?.spareColumns,
+  }),
   create: (spec, services) => Promise.resolve(new MemoryUnit(spec, services)),
 };

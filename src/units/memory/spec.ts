@@ -1,6 +1,6 @@
 import { integer, mapping, oneOf } from "../../config/fields.js";
 import type { Section } from "../../config/section.js";
-import { every } from "../every.js";
+import { TIMING_KEYS } from "../timing-keys.js";
 import type { BaseSpec } from "../unit.js";
 
 export interface MemoryShape {
@@ -27,16 +27,16 @@ const schema = mapping({
   wordBits: integer(1, 256),
   spareRows: integer(0, MAX_SPARES).default(0),
   spareColumns: integer(0, MAX_SPARES).default(0),
-  every,
+  ...TIMING_KEYS,
 });
 
 export function readMemory(section: Section): MemorySpec {
-  const { kind, every: everyMs, ...shape } = section.parse(schema);
+  const { kind, every: everyMs, onlyInWindow, ...shape } = section.parse(schema);
   if (shape.rows * shape.wordsPerRow > MAX_WORDS) {
     throw section.error(
       `A memory has at most ${MAX_WORDS} words.`,
       "Describe each bank as a unit of its own.",
     );
   }
-  return { kind, everyMs, section, shape };
+  return { kind, everyMs, onlyInWindow, section, shape };
 }

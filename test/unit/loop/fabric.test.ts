@@ -46,7 +46,7 @@ test("the design matches its netlist cycle for cycle over three sweeps", async (
 
 test("a commit that did not carry the state would be noticed", async () => {
   const harness = await running();
-  const unit = harness.rig.hardware.get("fpga0").unit;
+  const unit = harness.rig.hardwareOf("", "fpga0").unit;
   const handle = unit.handle.bind(unit);
   unit.handle = (request) =>
     handle(request.commit ? { commit: { ...request.commit, moves: new Uint8Array() } } : request);

@@ -1,6 +1,5 @@
 import { expect, test } from "@jest/globals";
 import { counter } from "../../../scripts/designs.mjs";
-import { Journal } from "../../../src/journal/journal.js";
 import { readBoard } from "../../../src/units/registry.js";
 import { ALU, boardWith, COUNTER, fileWith, FPGA, range, SRAM } from "../../support/files.js";
 import { Harness, LOOP, noise } from "../../support/harness.js";
@@ -77,7 +76,7 @@ test("repairs are put back after a reboot, and no fault is found twice", async (
 test("a host without its journal keeps the repairs that the board has", async () => {
   const harness = await repaired();
   harness.kill();
-  harness.journal = Journal.inMemory();
+  harness.journal = harness.freshJournal();
   await harness.start();
   expect(await harness.harmOver(20)).toBe(0);
   expect(harness.state.units).toMatchObject(REPAIRED);

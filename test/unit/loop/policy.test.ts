@@ -98,3 +98,29 @@ test("a command for a unit that is not there, or a board that is offline, is ref
   await harness.until("board.offline");
   expect(await harness.command("test")).toEqual({ ok: false, error: "The board is offline." });
 });
+
+test("an approval is for the proposal that it names, and a later one makes it stale", async () => {
+  const harness = await faulty(SRAM, STUCK, "approve");
+  const [first] = harness.all("repair.proposed");
+  expect(harness.unit.fault).toMatchObject({ proposal: first.proposal, repair: { rows: [12] } });
+  harness.inject({ ...STUCK, address: 101, bit: 4 });
+  harness.inject({ ...STUCK, address: 200 });
+  await harness.command("clear");
+  const second = await harness.until("repair.proposed");
+  expect((await harness.command("approve", "u", first.proposal)).error).toMatch(/is stale/);
+  expect(harness.requests).not.toContain("setSpares");
+  expect(await harness.command("approve", "u", second.proposal)).toEqual({ ok: true });
+  expect(harness.unit.replaced).toEqual({ rows: second.rows, columns: second.columns });
+});
+
+test("a proposal is made afresh if the board turns out to have other repairs", async () => {
+  const harness = await faulty(SRAM, STUCK, "approve");
+  harness.kill();
+  harness.rig.hardwareOf("", "u").unit.handle({ setSpares: { rows: [1, 2], columns: [] } });
+  await harness.start();
+  const second = await harness.until("repair.proposed");
+  expect(second).toMatchObject({ rows: [], columns: [67] });
+  expect(
+    (await harness.command("approve", "u", harness.all("repair.proposed")[0].proposal)).error,
+  ).toMatch(/is stale/);
+});

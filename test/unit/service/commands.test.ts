@@ -3,32 +3,30 @@ import { describe, expect, test } from "@jest/globals";
 import { counter } from "../../../scripts/designs.mjs";
 import { ALU, boardWith, folderWith, FPGA, range, root, SRAM } from "../../support/files.js";
 import { LOOP } from "../../support/harness.js";
+import { hostWith, simOverTcp, STUCK_AT_START } from "../../support/hosts.js";
 import { fieldbist, freePort, startFieldbist } from "../../support/processes.js";
 import { subscribe } from "../../support/subscriber.js";
 
-const STUCK = { at: "0s", unit: "sram0", kind: "stuck-at", address: 100, bit: 3, value: 1 };
-
-/** A simulated board in its own process, and files that reach it over TCP. */
 async function boardOverTcp(units, faults, described = units) {
-  const own = folderWith({ "b.yaml": boardWith(units), "s.yaml": { faults } });
-  const sim = startFieldbist(
-    "sim",
-    own("b.yaml"),
-    "--listen",
-    "0",
-    "--faults",
-    own("s.yaml"),
-    "--json",
-  );
-  const [tcp] = await sim.prints(/127\.0\.0\.1:\d+/);
-  const host = { host: "h", broker: { port: await freePort() }, boards: ["b.yaml"] };
+  const { sim, link } = await simOverTcp(units, faults);
   return {
     sim,
-    path: folderWith({ "b.yaml": boardWith(described, { link: { tcp } }), "host.yaml": host }),
+    path: hostWith({ broker: { port: await freePort() } }, boardWith(described, { link })),
   };
 }
 
-test.each(["demo", "run", "check", "test", "sim", "scenario"])("%s has --help", async (command) => {
+test.each([
+  "demo",
+  "run",
+  "check",
+  "test",
+  "sim",
+  "scenario",
+  "history",
+  "command",
+  "ports",
+  "init",
+])("%s has --help", async (command) => {
   expect(await fieldbist(command, "--help")).toMatchObject({
     status: 0,
     stdout: expect.stringContaining(`Usage: fieldbist ${command}`),
@@ -104,7 +102,7 @@ describe("test", () => {
   });
 
   test("exits 1 on a fault, which it locates and does not repair", async () => {
-    const { path } = await boardOverTcp({ sram0: SRAM, alu0: ALU }, [STUCK]);
+    const { path } = await boardOverTcp({ sram0: SRAM, alu0: ALU }, [STUCK_AT_START]);
     for (let time = 0; time < 2; time++) {
       const { status, stdout } = await fieldbist("test", path("b.yaml"), "--json");
       const { units, events } = JSON.parse(stdout);

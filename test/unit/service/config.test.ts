@@ -31,7 +31,7 @@ const read = (files) => readHostFile(folderWith({ ...FILES, ...files })("host.ya
 test("paths are relative to their file, and durations become milliseconds", () => {
   const path = folderWith(FILES);
   const { state, broker, boards } = readHostFile(path("host.yaml"), readUnit);
-  expect([state, broker]).toEqual([
+  expect([state, broker]).toMatchObject([
     path("state"),
     { kind: "external", url: "mqtt://127.0.0.1:1883" },
   ]);
@@ -48,7 +48,7 @@ test("what is left out has its default, and names stay as they were typed", () =
     "host.yaml": "host: h\nhttp: false\nboards: [a.yaml]",
     "a.yaml": board,
   });
-  expect(broker).toEqual({ kind: "embedded", port: 1883 });
+  expect(broker).toMatchObject({ kind: "embedded", address: "127.0.0.1", port: 1883 });
   expect(boards).toMatchObject([
     { id: "007", repair: "approve", link: { host: "::1", port: 7000 } },
   ]);
@@ -88,7 +88,7 @@ test.each([
   ["a.yaml", "kind: logic", "kind: cpu", /a.yaml:6: .* one of memory, logic, fabric/],
   ["a.yaml", "repair: auto", "repair: yes", /a.yaml:3: .* one of auto, approve, off/],
   ["a.yaml", "rack1-a", "rack1/+", /a.yaml:1: id cannot be "rack1\/\+"/],
-  ["a.yaml", "sram0:", "__proto__:", /a.yaml:5: A unit cannot be called/],
+  ["a.yaml", "sram0:", "__proto__:", /a.yaml:5: Nothing can be called/],
   ["a.yaml", "alu0", "sram0", /a.yaml:6: Map keys must be unique. Rename/],
   ["a.yaml", "  alu0", "\talu0", /a.yaml:6: Tabs .* Indent with spaces/],
   ["a.yaml", "baud: 921600", "simulated: true", /a.yaml:2: A board has exactly one link/],
@@ -111,19 +111,88 @@ test.each([
   ["host.yaml", "a.yaml", "a.yaml, a.yaml", /host.yaml:5: .* has the id "rack1-a", and so has/],
   ["host.yaml", "[a.yaml]", "a.yaml", /host.yaml:5: .* Write a list/],
   ["host.yaml", "[a.yaml]", "[]", /host.yaml:5: .* at least one board/],
-  ["host.yaml", "mqtt://", "http://user:secret@", /host.yaml:2: mqtt.url is no broker's URL/],
+  ["host.yaml", "mqtt://", "http://user:hunter2@", /host.yaml:2: mqtt.url is no broker's URL/],
+  [
+    "host.yaml",
+    " }\nhttp",
+    ", username: u, password: hunter2 }\nhttp",
+    /host.yaml:2: A secret does not belong/,
+  ],
+  ["host.yaml", /\{ url.*/, "mqtt://u:hunter2@h", /host.yaml:2: mqtt is a mapping/],
+  ["host.yaml", " }\nhttp", ", ca: ca.pem }\nhttp", /host.yaml:2: .* does not use TLS/],
+  [
+    "host.yaml",
+    /mqtt:.*/,
+    "broker: { listen: 0.0.0.0 }",
+    /host.yaml:2: Anyone on the network .* Add users/,
+  ],
+  [
+    "host.yaml",
+    /mqtt:.*/,
+    "broker: { users: { u: { role: viewer } } }",
+    /host.yaml:2: .* no way to log in/,
+  ],
+  ...[
+    ["rails: { power: { pin: 1, active: low } }", /belong to no io/],
+    ["rails: { io: { gpio: gpiochip0 }, power: { pin: 1 } }", /rails.power.active is missing/],
+    ["rails: { io: { gpio: --help } }", /a chip such as/],
+    ["rails: { io: { simulated: true } }", /cannot reach a board outside/],
+    [
+      "rails: { io: { gpio: 0 }, led: { pin: 1 }, reset: { pin: 1, active: low } }",
+      /One pin has two uses/,
+    ],
+    [
+      "rails: { io: { gpio: 0 }, sensors: { t: { kind: temperature, analog: 0 } } }",
+      /no analog input/,
+    ],
+    [
+      "rails: { sensors: { t: { kind: temperature, file: t, cutAbove: 9 } } }",
+      /cannot cut the power/,
+    ],
+    [
+      "rails: { sensors: { v: { kind: voltage, file: v, pauseAbove: 1, pauseBelow: 2 } } }",
+      /No reading is within/,
+    ],
+    ["loader: { command: [flash] }", /would not be given the image/],
+    [
+      "loader: { tool: iceprog }\nimages: [{ name: a, file: a.bit }, { name: b, file: b.bit }]",
+      /a.bit does not exist/,
+    ],
+    ["maintenance: [{ from: 25:00, to: 3:00 }]", /a time of day/],
+    ["timeZone: Mars/Olympus", /a time zone such as/],
+    ["maxTestShare: 10", /a share from/],
+  ].map(([keys, message]) => [
+    "a.yaml",
+    "repair: auto",
+    keys,
+    new RegExp(`a.yaml:[34]: .*${message.source}`),
+  ]),
+  ["a.yaml", "every: 2s", "onlyInWindow: true", /a.yaml:5: This unit would never be tested/],
   ["host.yaml", "8080", "http", /host.yaml:3: http.port cannot be "http"/],
   ["host.yaml", "[a.yaml]", "*nowhere", /host.yaml.* alias/],
 ])("%s with %s changed to %j names the place and the remedy", (file, from, to, message) => {
   const attempt = () => read({ [file]: FILES[file].replace(from, to) });
   expect(attempt).toThrow(InputError);
   expect(attempt).toThrow(message);
-  expect(attempt).not.toThrow(/secret|\n/);
+  expect(attempt).not.toThrow(/hunter2|\n/);
 });
 
 test("a value in a legacy code page is refused, not guessed at", () => {
   const host = Buffer.from(HOST.replace("./state", "./état"), "latin1");
   expect(() => read({ "host.yaml": host })).toThrow(/host.yaml:4: This line is not in UTF-8/);
+});
+
+test("boards may share an io, but not a pin of it", () => {
+  const board = (id, pin, gpio) =>
+    `id: ${id}\nlink: { simulated: true }\nrails: { io: { gpio: ${gpio} }, led: { pin: ${pin} } }\n${/units:\n.*/.exec(BOARD)[0]}`;
+  const withPin = (pin) =>
+    read({
+      "host.yaml": "host: h\nboards: [a.yaml, b.yaml]",
+      "a.yaml": board("a", 4, "gpiochip0"),
+      "b.yaml": board("b", pin, "/dev/gpiochip0"),
+    });
+  expect(withPin(5).boards).toHaveLength(2);
+  expect(() => withPin(4)).toThrow(/b.yaml has pin 4 of GPIO chip 0, and so has .*a.yaml/);
 });
 
 test("a folder or a binary file is refused", () => {

@@ -1,33 +1,15 @@
-import { afterEach, expect, test } from "@jest/globals";
-import { startBroker } from "../../../src/publish/broker.js";
-import { boardWith, folderWith, range, SRAM } from "../../support/files.js";
+import { expect, test } from "@jest/globals";
+import { boardWith, range, SRAM } from "../../support/files.js";
+import { broker, hostWith, simOverTcp, STUCK_AT_START } from "../../support/hosts.js";
 import { fieldbist, freePort, startFieldbist } from "../../support/processes.js";
 import { subscribe } from "../../support/subscriber.js";
 
 const COMMAND = "fieldbist/h/boards/b/command";
-const STUCK = { at: "0s", unit: "sram0", kind: "stuck-at", address: 100, bit: 3, value: 1 };
 
-const brokers = [];
-afterEach(() => Promise.all(brokers.splice(0).map((broker) => broker.close())));
-const broker = async (port = 0) => brokers[brokers.push(await startBroker(port)) - 1];
-
-/** Files for a host with one faulty board, in a process of its own, and any others given. */
-async function hostFiles(mqtt, { repair = "auto", others = {} } = {}) {
-  const own = folderWith({ "b.yaml": boardWith({ sram0: SRAM }), "s.yaml": { faults: [STUCK] } });
-  const [tcp] = await startFieldbist(
-    "sim",
-    own("b.yaml"),
-    "--listen",
-    "0",
-    "--faults",
-    own("s.yaml"),
-  ).prints(/127\.0\.0\.1:\d+/);
-  const host = { host: "h", ...mqtt, boards: [...Object.keys(others), "b.yaml"] };
-  return folderWith({
-    ...others,
-    "b.yaml": boardWith({ sram0: SRAM }, { link: { tcp }, repair }),
-    "host.yaml": host,
-  })("host.yaml");
+/** The file of a host with one faulty board, in a process of its own, and any others given. */
+async function hostFiles(settings, { repair = "auto", others = [] } = {}) {
+  const { link } = await simOverTcp({ sram0: SRAM }, [STUCK_AT_START]);
+  return hostWith(settings, ...others, boardWith({ sram0: SRAM }, { link, repair }))("host.yaml");
 }
 
 test("events, retained state and the last will go out, and seq carries on after a kill", async () => {
@@ -61,7 +43,10 @@ test("events, retained state and the last will go out, and seq carries on after 
   await early.hears("events", ({ seq }) => seq === 6);
   expect((await second.stop()).status).toBe(0);
   await early.hears("events", ({ code }) => code === "STOPPED");
-  expect(early.on("events").map(({ value }) => value.seq)).toEqual(range(7).map((i) => i + 1));
+  // Those whose acknowledgement the kill kept from the journal come twice.
+  expect([...new Set(early.on("events").map(({ value }) => value.seq))]).toEqual(
+    range(7).map((i) => i + 1),
+  );
   const after = await subscribe(url);
   expect([(await after.hears("status")).value, (await after.hears("state")).value.online]).toEqual([
     "offline",
@@ -131,7 +116,7 @@ test("a host repairs while its broker is away, and catches up when it comes", as
 test("the embedded broker serves, a dead board holds up no other, and a second host is turned away", async () => {
   const port = await freePort();
   const dead = boardWith({ sram0: SRAM }, { id: "dead", link: { serial: "no-such-port" } });
-  const file = await hostFiles({ broker: { port } }, { others: { "dead.yaml": dead } });
+  const file = await hostFiles({ broker: { port } }, { others: [dead] });
   const host = startFieldbist("run", file, "--json");
   await host.prints(/repair.verified/);
   const { hears } = await subscribe(`mqtt://127.0.0.1:${port}`);

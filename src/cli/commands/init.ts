@@ -1,0 +1,140 @@
+import { existsSync, mkdirSync, realpathSync, writeFileSync } from "node:fs";
+import { hostname } from "node:os";
+import { join, resolve } from "node:path";
+import { stringify } from "yaml";
+import { listPorts } from "../../../hal/link/ports.js";
+import { Session } from "../../../hal/link/session.js";
+import {
+  baudRate,
+  DEFAULT_SERIAL_BAUD,
+  type LinkSpec,
+  tcpAddress,
+} from "../../config/board-file.js";
+import { name, NAME, NAME_RULE } from "../../config/fields.js";
+import { InputError, quote } from "../../config/input-error.js";
+import { systemClock } from "../../controller/clock.js";
+import { randomNonzero } from "../../methods/random.js";
+import { describeUnit } from "../../units/registry.js";
+import { optionValue } from "../options.js";
+import { Exit, type JsonOption, Output } from "../process.js";
+import { systemRandom } from "../wiring.js";
+import { realLink } from "../workshop.js";
+
+type InitOptions = JsonOption & Partial<Record<"serial" | "baud" | "tcp" | "host" | "dir", string>>;
+type RealLink = Exclude<LinkSpec, { kind: "simulated" }>;
+
+const PATIENCE_MS = 10_000;
+
+/** Only asks the board who it is. No test is run, and no file is overwritten. */
+export default async function init(options: InitOptions): Promise<Exit> {
+  const output = new Output(options);
+  const { dir = "." } = options;
+  const host =
+    optionValue("--host", name, options.host) ??
+    hostname()
+      .replace(/[^\w-].*/, "")
+      .slice(0, 32);
+  const link = linkOf(options);
+  const { identity, units: infos } = await ask(link);
+  const unfit = [identity.board, ...infos.map((info) => info.name)].find(
+    (each) => !NAME.test(each),
+  );
+  if (unfit !== undefined)
+    throw new Error(
+      `The board uses the name ${quote(unfit)}. Its firmware must give ${NAME_RULE}.`,
+    );
+
+  const units = infos.flatMap((info) => {
+    const entry = describeUnit(info);
+    if (!entry)
+      output.say(
+        `Unit ${info.name} is of kind ${quote(info.kind)}, which this fieldbist does not know. It is left out.`,
+      );
+    return entry ? [[info.name, entry] as const] : [];
+  });
+  const boardName = `${identity.board === "host" ? "host-board" : identity.board}.yaml`;
+  const [boardFile, hostFile] = [join(dir, boardName), join(dir, "host.yaml")];
+  const linkKeys =
+    link.kind === "serial"
+      ? { serial: stableName(link.path), baud: link.baud }
+      : { tcp: options.tcp };
+  create(dir, boardFile, {
+    id: identity.board,
+    link: linkKeys,
+    repair: "approve",
+    units: Object.fromEntries(units),
+  });
+  const written = [boardFile];
+  if (existsSync(hostFile)) {
+    output.say(`${hostFile} is there already. Add ${boardName} to its boards.`);
+  } else {
+    create(dir, hostFile, {
+      host: NAME.test(host) ? host : "host",
+      state: "./state",
+      boards: [boardName],
+    });
+    written.push(hostFile);
+  }
+  const needed = units.flatMap(([, { netlist, design }]) =>
+    [netlist, design].filter((file) => typeof file === "string"),
+  );
+  output.say(`Wrote ${written.join(" and ")}.`);
+  if (needed.length > 0)
+    output.say(
+      `A board cannot tell its netlists. Put them beside the board file as ${needed.join(", ")}.`,
+    );
+  output.say(`Then run: fieldbist check ${hostFile}`);
+  output.result({ written, needed });
+  return Exit.done;
+}
+
+function linkOf({ serial, baud, tcp }: InitOptions): RealLink {
+  const address = optionValue("--tcp", tcpAddress, tcp);
+  if (address && serial === undefined) return { kind: "tcp", ...address };
+  if (!address && serial !== undefined) {
+    return {
+      kind: "serial",
+      path: resolve(serial),
+      baud: optionValue("--baud", baudRate, baud) ?? DEFAULT_SERIAL_BAUD,
+    };
+  }
+  throw new InputError(
+    undefined,
+    "A board has exactly one link.",
+    'Give --serial PATH or --tcp HOST:PORT; "fieldbist ports" lists ports.',
+  );
+}
+
+async function ask(spec: RealLink): Promise<Session> {
+  const link = await realLink(spec);
+  const sessionId = Number(randomNonzero(systemRandom, 32));
+  const session = new Session(link, await link.open(), {
+    scheduler: systemClock.scheduler,
+    sessionId,
+    patienceMs: PATIENCE_MS,
+  });
+  await session.handshake().finally(() => session.close());
+  return session;
+}
+
+/** A name such as /dev/ttyUSB0 can change at the next boot. */
+function stableName(path: string): string {
+  const port = path.startsWith("/dev/serial/")
+    ? undefined
+    : listPorts().find((each) => each.path === realpathSync(path));
+  return port?.byId ?? port?.byPath ?? path;
+}
+
+function create(folder: string, file: string, content: object): void {
+  try {
+    mkdirSync(folder, { recursive: true });
+    writeFileSync(file, stringify(content), { flag: "wx" });
+  } catch (error) {
+    const { code } = error as NodeJS.ErrnoException;
+    const problem =
+      code === "EEXIST"
+        ? "is there already, and will not be overwritten"
+        : `cannot be written (${code})`;
+    throw new InputError(undefined, `${file} ${problem}.`, "Give --dir another folder.");
+  }
+}

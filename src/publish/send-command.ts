@@ -1,0 +1,72 @@
+/** The operator's end of a command: send it through the broker, and wait for its reply. */
+import { randomUUID } from "node:crypto";
+import mqtt from "mqtt";
+import type { Credentials } from "../config/broker-section.js";
+import type { Command } from "../controller/events.js";
+import type { CommandReply } from "./commands.js";
+import { given } from "./connection.js";
+import { boardTopic, statusTopic } from "./topics.js";
+
+export interface Delivery {
+  url: string;
+  credentials: Credentials;
+  host: string;
+  board: string;
+  timeoutMs: number;
+}
+
+/** Rejects if no reply can come. */
+export async function sendCommand(
+  { url, credentials, host, board, timeoutMs }: Delivery,
+  command: Command,
+): Promise<CommandReply> {
+  const id = randomUUID();
+  const client = mqtt.connect(url, { ...given(credentials), reconnectPeriod: 0 });
+  let timer: NodeJS.Timeout | undefined;
+  try {
+    return await new Promise<CommandReply>((resolve, reject) => {
+      const fail = (message: string): void => reject(new Error(message));
+      const rights = "Check that the host runs, and that this user may send commands.";
+      timer = setTimeout(
+        () =>
+          fail(
+            `No reply came in ${timeoutMs / 1000} s; the command may still be carried out. ${rights}`,
+          ),
+        timeoutMs,
+      );
+      client.on("error", (error) =>
+        fail(
+          `The broker cannot be used (${error.message || (error as NodeJS.ErrnoException).code}). Check its address and the credentials.`,
+        ),
+      );
+      client.on("close", () => fail(`The broker closed the connection. ${rights}`));
+      client.on("message", (topic, payload) => {
+        if (topic !== statusTopic(host))
+          return void (replyIn(payload)?.id === id && resolve(replyIn(payload) as CommandReply));
+        if (payload.toString() === "offline")
+          fail(`Host ${host} is offline. Start it, and send the command again.`);
+      });
+      client.on("connect", () =>
+        client.subscribe([statusTopic(host), boardTopic(host, board, "reply")], { qos: 1 }, () =>
+          client.publish(
+            boardTopic(host, board, "command"),
+            JSON.stringify({ id, ...command }),
+            { qos: 1 },
+            () => undefined,
+          ),
+        ),
+      );
+    });
+  } finally {
+    clearTimeout(timer);
+    await client.endAsync(true);
+  }
+}
+
+function replyIn(payload: Buffer): CommandReply | undefined {
+  try {
+    return (JSON.parse(payload.toString()) as CommandReply | null) ?? undefined;
+  } catch {
+    return undefined;
+  }
+}
