@@ -7,7 +7,7 @@ export function maxEncodedLength(length: number): number {
 }
 
 export function cobsEncode(data: Uint8Array): Uint8Array {
-  const out = new Uint8Array(maxEncodedLength(data.length));
+  const out = Buffer.allocUnsafe(maxEncodedLength(data.length));
   let codeAt = 0;
   let end = 1;
   for (let i = 0; i < data.length; i++) {
@@ -24,7 +24,7 @@ export function cobsEncode(data: Uint8Array): Uint8Array {
 
 /** Returns undefined if a block runs past the end. `encoded` holds no zero. */
 export function cobsDecode(encoded: Uint8Array): Uint8Array | undefined {
-  const out = new Uint8Array(encoded.length);
+  const out = Buffer.allocUnsafe(encoded.length);
   let length = 0;
   for (let at = 0; at < encoded.length;) {
     const code = encoded[at++];

@@ -18,8 +18,10 @@ export function encodeFrame(message: Uint8Array): Uint8Array {
   checked.set(message);
   checked.writeUInt32LE(crc32(message), message.length);
   const stuffed = cobsEncode(checked);
-  const frame = new Uint8Array(stuffed.length + 2);
+  // From Node's pool: a socket would have to give any other small array a buffer of its own.
+  const frame = Buffer.allocUnsafe(stuffed.length + 2);
   frame.set(stuffed, 1);
+  frame[0] = frame[frame.length - 1] = 0;
   return frame;
 }
 

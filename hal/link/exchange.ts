@@ -21,7 +21,7 @@ interface Pending {
   frame: Uint8Array;
   attempts: number;
   limit: number;
-  timer?: Subscription;
+  dueMs: number;
   resolve: (reply: Reply) => void;
   reject: (error: LinkError) => void;
 }
@@ -42,6 +42,7 @@ export class Exchange {
   private readonly parser = new FrameParser();
   private pending: Pending | undefined;
   private loss: LinkError | undefined;
+  private alarm: { atMs: number; timer: Subscription } | undefined;
   private lastId = 0;
   private answered = false;
   private retries = 0;
@@ -69,16 +70,31 @@ export class Exchange {
     return { retries, strays, discardedBytes: parser.discardedBytes };
   }
 
+  /** Gives the request the next header, and encodes it. Only the last one prepared may be sent. */
+  prepare(request: RequestInit): Uint8Array {
+    request.session = this.session;
+    request.id = this.lastId + 1;
+    request.deadlineMs = TIMEOUTS.workMs;
+    return encodeRequest(request);
+  }
+
   /** The caller waits for each reply before it sends again. A retry repeats the same frame. */
-  send(request: RequestInit, limit: number = TIMEOUTS.attempts): Promise<Reply> {
+  send(prepared: Uint8Array, limit: number = TIMEOUTS.attempts): Promise<Reply> {
     if (this.lastId === LAST_ID) {
       this.end(new LinkError("LINK_CLOSED", "The session ran out of request ids."));
     }
     if (this.loss) return Promise.reject(this.loss);
-    const header = { session: this.session, id: ++this.lastId, deadlineMs: TIMEOUTS.workMs };
-    const frame = encodeFrame(encodeRequest({ ...header, ...request }));
+    const frame = encodeFrame(prepared);
     return new Promise((resolve, reject) => {
-      this.pending = { id: header.id, frame, attempts: 0, limit, resolve, reject };
+      this.pending = {
+        id: ++this.lastId,
+        frame,
+        attempts: 0,
+        limit,
+        dueMs: 0,
+        resolve,
+        reject,
+      };
       this.attempt(this.pending);
     });
   }
@@ -86,6 +102,7 @@ export class Exchange {
   end(cause: LinkError): void {
     if (this.loss) return;
     this.loss = cause;
+    this.alarm?.timer.unsubscribe();
     this.takePending()?.reject(cause);
     void this.connection.close();
     this.reports$.complete();
@@ -97,11 +114,25 @@ export class Exchange {
     if (pending.attempts >= pending.limit) return this.end(this.silence());
     if (pending.attempts++ > 0) this.retries++;
     const lineMs = ((pending.frame.length + MAX_MESSAGE_BYTES) * 1000) / this.link.bytesPerSecond;
-    pending.timer = this.scheduler.schedule(
-      () => this.attempt(pending),
-      lineMs + TIMEOUTS.workMs + TIMEOUTS.slackMs,
-    );
+    pending.dueMs = this.scheduler.now() + lineMs + TIMEOUTS.workMs + TIMEOUTS.slackMs;
+    this.setAlarm(pending.dueMs);
     this.connection.write(pending.frame);
+  }
+
+  /** Nearly every request is answered in time, so one timer serves many and is seldom moved. */
+  private setAlarm(atMs: number): void {
+    if (this.alarm && this.alarm.atMs <= atMs) return;
+    this.alarm?.timer.unsubscribe();
+    const ring = (): void => {
+      const { pending } = this;
+      this.alarm = undefined;
+      if (pending && pending.dueMs > atMs) this.setAlarm(pending.dueMs);
+      else if (pending) this.attempt(pending);
+    };
+    this.alarm = {
+      atMs,
+      timer: this.scheduler.schedule(ring, Math.max(0, atMs - this.scheduler.now())),
+    };
   }
 
   private receive(message: Uint8Array): void {
@@ -122,7 +153,6 @@ export class Exchange {
 
   private takePending(): Pending | undefined {
     const { pending } = this;
-    pending?.timer?.unsubscribe();
     this.pending = undefined;
     return pending;
   }

@@ -11,7 +11,7 @@ export interface Link {
 }
 
 export interface Connection {
-  /** Completes when the connection ends, for whatever reason. It never errors. */
+  /** Completes when the connection ends, for whatever reason. It never errors. The bytes may be overwritten once they are handled. */
   readonly bytes$: Observable<Uint8Array>;
   /** Does not wait, and drops the bytes if the connection has ended. */
   write(bytes: Uint8Array): void;

@@ -38,8 +38,8 @@ export class Session {
   identity!: Identity;
   readonly units: UnitInfo[] = [];
   private readonly exchange: Exchange;
-  private queue: Promise<unknown> = Promise.resolve();
-  private waiting = 0;
+  private busy = false;
+  private readonly waiting: (() => void)[] = [];
   private idle = false;
   private chunkBytes = MIN_MESSAGE_BYTES - HEADER_BYTES;
 
@@ -73,7 +73,10 @@ export class Session {
       TIMEOUTS.attempts,
       (this.options.patienceMs ?? 0) / (TIMEOUTS.workMs + TIMEOUTS.slackMs),
     );
-    const reply = await this.exchange.send({ hello: { version: PROTOCOL_VERSION } }, tries);
+    const reply = await this.exchange.send(
+      this.exchange.prepare({ hello: { version: PROTOCOL_VERSION } }),
+      tries,
+    );
     this.identity = checked(answerOf("hello", reply));
     this.chunkBytes = this.maxChunkBytes;
     for (let unit = 0; unit < this.identity.units; unit++) {
@@ -85,18 +88,21 @@ export class Session {
   }
 
   /** Requests go out one at a time, in the order they were made. */
-  request<K extends Operation>(operation: K, args: Arguments<K>, unit = 0): Promise<Answer<K>> {
-    this.waiting++;
-    const answer = this.queue.then(async () => {
-      try {
-        return answerOf(operation, await this.deliver({ unit, [operation]: args }));
-      } finally {
-        this.waiting--;
-        this.idle = operation === "heartbeat";
-      }
-    });
-    this.queue = answer.catch(() => undefined);
-    return answer;
+  async request<K extends Operation>(
+    operation: K,
+    args: Arguments<K>,
+    unit = 0,
+  ): Promise<Answer<K>> {
+    if (this.busy) await new Promise<void>((turn) => this.waiting.push(turn));
+    this.busy = true;
+    try {
+      return answerOf(operation, await this.deliver(operation, args, unit));
+    } finally {
+      const next = this.waiting.shift();
+      this.busy = next !== undefined;
+      this.idle = operation === "heartbeat";
+      next?.();
+    }
   }
 
   close(
@@ -112,40 +118,56 @@ export class Session {
 
   private beat(): void {
     // A heartbeat that fails ends the session, and `lost$` tells of that.
-    if (this.idle && this.waiting === 0) this.request("heartbeat", {}).catch(() => undefined);
+    if (this.idle && !this.busy) this.request("heartbeat", {}).catch(() => undefined);
     this.idle = true;
   }
 
-  private async deliver(request: RequestInit): Promise<Reply> {
-    const encoded = encodeRequest(request);
-    if (encoded.length <= this.chunkBytes) return this.send(request, encoded.length);
-    if (encoded.length > this.identity.maxTransferBytes) {
-      if (encoded.length <= this.maxChunkBytes) return this.send(request, encoded.length);
+  private deliver<K extends Operation>(
+    operation: K,
+    args: Arguments<K>,
+    unit: number,
+  ): Promise<Reply> {
+    const request: RequestInit = { unit };
+    request[operation] = args;
+    const whole = this.exchange.prepare(request);
+    const { maxMessageBytes, maxTransferBytes } = this.identity;
+    const preferred =
+      whole.length > maxTransferBytes ? maxMessageBytes : this.chunkBytes + HEADER_BYTES;
+    return whole.length <= preferred
+      ? this.send(whole)
+      : this.stage(encodeRequest({ unit, [operation]: args }));
+  }
+
+  private async stage(encoded: Uint8Array): Promise<Reply> {
+    const { exchange, identity } = this;
+    if (encoded.length > identity.maxTransferBytes) {
       throw new LinkError(
         "NOT_SUPPORTED",
         `A request of ${encoded.length} bytes does not fit the board's staging buffer of ` +
-          `${this.identity.maxTransferBytes}. Enlarge the buffer in its firmware.`,
+          `${identity.maxTransferBytes}. Enlarge the buffer in its firmware.`,
       );
     }
     for (let offset = 0; offset < encoded.length;) {
       const data = encoded.subarray(offset, offset + this.chunkBytes);
-      answerOf("chunk", await this.send({ chunk: { offset, data } }, data.length));
+      answerOf("chunk", await this.send(exchange.prepare({ chunk: { offset, data } })));
       offset += data.length;
     }
-    return this.exchange.send({ runStaged: { length: encoded.length, crc: crc32(encoded) } });
+    return this.send(
+      exchange.prepare({ runStaged: { length: encoded.length, crc: crc32(encoded) } }),
+    );
   }
 
   /** Short frames survive a noisy line, so their size falls with retries and then creeps back. */
-  private async send(request: RequestInit, bytes: number): Promise<Reply> {
+  private send(prepared: Uint8Array): Promise<Reply> {
+    if (prepared.length < MIN_CHUNK_BYTES) return this.exchange.send(prepared);
     const retriesBefore = this.counters.retries;
-    const reply = await this.exchange.send(request);
-    if (bytes > MIN_CHUNK_BYTES / 2) {
+    return this.exchange.send(prepared).then((reply) => {
       this.chunkBytes =
         this.counters.retries > retriesBefore
           ? Math.max(MIN_CHUNK_BYTES, this.chunkBytes >>> 1)
           : Math.min(this.maxChunkBytes, this.chunkBytes + 8);
-    }
-    return reply;
+      return reply;
+    });
   }
 }
 

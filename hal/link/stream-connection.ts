@@ -6,7 +6,11 @@ import type { Connection } from "./link.js";
 const MAX_BACKLOG_BYTES = 64 * 1024;
 
 /** Wraps an open socket or serial port. `release` frees it, and is called once. */
-export function streamConnection(stream: Duplex, release: () => Promise<void>): Connection {
+export function streamConnection(
+  stream: Duplex,
+  release: () => Promise<void>,
+  data$ = fromEvent(stream, "data") as Observable<Uint8Array>,
+): Connection {
   const ended$ = new Subject<void>();
   let released: Promise<void> | undefined;
   const close = (): Promise<void> => {
@@ -20,9 +24,7 @@ export function streamConnection(stream: Duplex, release: () => Promise<void>): 
   return {
     bytes$: new Observable<Uint8Array>((subscriber) => {
       if (released) subscriber.complete();
-      return (fromEvent(stream, "data") as Observable<Uint8Array>)
-        .pipe(takeUntil(ended$))
-        .subscribe(subscriber);
+      return data$.pipe(takeUntil(ended$)).subscribe(subscriber);
     }),
     write(bytes: Uint8Array): void {
       if (!released && stream.writableLength < MAX_BACKLOG_BYTES) stream.write(bytes);

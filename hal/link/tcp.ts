@@ -1,11 +1,14 @@
 import { once } from "node:events";
 import { createConnection, type Socket } from "node:net";
+import { type Observable, Subject } from "rxjs";
 import { bytesPerSecondAt, type Connection, type Link, LinkError } from "./link.js";
 import { streamConnection } from "./stream-connection.js";
 
 const CONNECT_TIMEOUT_MS = 3000;
 /** TCP often ends in a serial bridge, so timeouts allow for a modest line behind it. */
 const ASSUMED_BAUD = 115_200;
+/** For every socket. Left to itself, Node allocates 64 KB for each read. */
+const READ_BUFFER = new Uint8Array(16 * 1024);
 
 export function tcpLink(host: string, port: number): Link {
   const name = `TCP address ${host}:${port}`;
@@ -13,7 +16,12 @@ export function tcpLink(host: string, port: number): Link {
     name,
     bytesPerSecond: bytesPerSecondAt(ASSUMED_BAUD),
     async open(): Promise<Connection> {
-      const socket = createConnection({ host, port });
+      const data$ = new Subject<Uint8Array>();
+      const callback = (length: number): boolean => (
+        data$.next(READ_BUFFER.subarray(0, length)),
+        true
+      );
+      const socket = createConnection({ host, port, onread: { buffer: READ_BUFFER, callback } });
       try {
         await once(socket, "connect", { signal: AbortSignal.timeout(CONNECT_TIMEOUT_MS) });
       } catch (error) {
@@ -25,15 +33,19 @@ export function tcpLink(host: string, port: number): Link {
           `${name} cannot be reached (${cause}). Check that the board or its bridge is listening.`,
         );
       }
-      return socketConnection(socket);
+      return socketConnection(socket, data$);
     },
   };
 }
 
-export function socketConnection(socket: Socket): Connection {
+export function socketConnection(socket: Socket, data$?: Observable<Uint8Array>): Connection {
   socket.setNoDelay(true);
-  return streamConnection(socket, () => {
-    socket.destroy();
-    return Promise.resolve();
-  });
+  return streamConnection(
+    socket,
+    () => {
+      socket.destroy();
+      return Promise.resolve();
+    },
+    data$,
+  );
 }

@@ -1,6 +1,6 @@
 /** Tells systemd how the service is. Node has no Unix datagrams, so `systemd-notify` sends them. */
 import { execFile } from "node:child_process";
-import { interval, type SchedulerLike, Subscription } from "rxjs";
+import { exhaustMap, interval, type SchedulerLike, Subscription } from "rxjs";
 
 export class Systemd {
   private sent: Promise<void> = Promise.resolve();
@@ -31,8 +31,8 @@ export class Systemd {
   keepAlive(scheduler: SchedulerLike): Subscription {
     const { WATCHDOG_USEC: period, WATCHDOG_PID: pid = String(process.pid) } = this.environment;
     if (!(Number(period) > 0) || Number(pid) !== process.pid) return Subscription.EMPTY;
-    return interval(Number(period) / 2000, scheduler).subscribe(
-      () => void this.notify("WATCHDOG=1"),
-    );
+    return interval(Number(period) / 2000, scheduler)
+      .pipe(exhaustMap(() => this.notify("WATCHDOG=1")))
+      .subscribe();
   }
 }

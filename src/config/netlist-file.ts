@@ -1,4 +1,5 @@
 import { extname } from "node:path";
+import { LRUCache } from "lru-cache";
 import { readBench } from "../methods/netlist/bench.js";
 import { readBlif } from "../methods/netlist/blif.js";
 import { type Netlist, NetlistError } from "../methods/netlist/netlist.js";
@@ -12,6 +13,9 @@ const READERS = new Map([
   [".blif", readBlif],
 ]);
 
+/** By content, so that a rack of like boards holds each netlist once. */
+const parsed = new LRUCache<string, Netlist>({ max: 16 });
+
 export const netlistPath = text("the path of a .bench or .blif file");
 
 /** Reads the netlist that a field names. What `use` finds wrong is reported against its lines too. */
@@ -21,7 +25,10 @@ export function withNetlist<T>(field: Section, use: (netlist: Netlist) => T): T 
   const read = READERS.get(extname(file).toLowerCase());
   if (!read) throw field.error(`The format of ${file} is unknown.`, "Name a .bench or .blif file.");
   try {
-    return use(read(source));
+    const key = `${read.name} ${source}`;
+    const netlist = parsed.get(key) ?? read(source);
+    parsed.set(key, netlist);
+    return use(netlist);
   } catch (error) {
     if (!(error instanceof NetlistError)) throw error;
     throw new InputError(

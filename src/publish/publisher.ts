@@ -26,6 +26,8 @@ interface BoardTopics {
 
 /** Passing checks change only times and counts, and those can wait. */
 const ROUTINE_STATE_MS = 1000;
+/** With many boards they wait longer, so that a host sends at most this many a second. */
+const ROUTINE_STATES_PER_SECOND = 64;
 /** Events sent and not yet acknowledged. The rest wait in the journal, so a backlog is no flood. */
 const EVENT_WINDOW = 20;
 const FAREWELL_MS = 3000;
@@ -57,7 +59,11 @@ export class Publisher {
     this.boards.set(board, topics);
     if (event) this.sendEvents();
     if (topics.pending && !news) return;
-    const waitMs = topics.sentAtMs + ROUTINE_STATE_MS - scheduler.now();
+    const periodMs = Math.max(
+      ROUTINE_STATE_MS,
+      (1000 * this.boards.size) / ROUTINE_STATES_PER_SECOND,
+    );
+    const waitMs = topics.sentAtMs + periodMs - scheduler.now();
     if (news || waitMs <= 0) this.sendState(board, topics);
     else topics.pending = scheduler.schedule(() => this.sendState(board, topics), waitMs);
   }

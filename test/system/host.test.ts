@@ -136,7 +136,7 @@ test("a port that may not be opened names the dialout group", async () => {
 test("systemd hears that the service is ready, alive, reloading and stopping", async () => {
   tool("systemd-notify");
   const path = hostWith({ broker: { port: await freePort() } }, boardWith(UNITS));
-  const systemd = start(tool("socat"), ["-u", `UNIX-RECV:${path("notify")}`, "STDOUT"]);
+  const systemd = start(tool("socat"), ["-u", `UNIX-RECVFROM:${path("notify")},fork`, "STDOUT"]);
   await waitFor(() => existsSync(path("notify")));
   const env = { ...process.env, NOTIFY_SOCKET: path("notify"), WATCHDOG_USEC: "400000" };
   const host = start(process.execPath, [MAIN, "run", path("host.yaml")], { env });

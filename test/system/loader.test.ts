@@ -17,7 +17,7 @@ test.each([
   expect(meaning.exec(stdout + stderr)[0].split(" ")[0]).toBe(TOOLS[name][1]);
 });
 
-test("a programmer that takes the port away is waited for; an image whose port never returns gives way to the next", async () => {
+test("a programmer that takes the port away is waited for; an image whose port never returns is rolled back", async () => {
   const [{ url }, ports] = [await broker(), folderWith()];
   const { hears, on } = await subscribe(url);
   const images = ["base", "dud", "good"].map((name, i) => ({
@@ -56,11 +56,11 @@ test("a programmer that takes the port away is waited for; an image whose port n
   let takeDown = await boot("base");
   startFieldbist("run", path("host.yaml"));
 
-  for (const expected of ["dud", "good"]) {
+  for (const expected of ["dud", "base", "good"]) {
     await waitFor(() => existsSync(path("load")));
     expect(basename(readFileSync(path("load"), "utf8"), ".bit")).toBe(expected);
     await takeDown();
-    takeDown = expected === "good" ? await boot(expected) : takeDown;
+    takeDown = expected === "dud" ? takeDown : await boot(expected);
     rmSync(path("load"));
   }
   await hears("state", ({ health, image }) => health === "repaired" && image === "good");

@@ -36,17 +36,19 @@ export class ShiftRegister {
 
   /** Drives the ports for 32 clocks. Bit t of a port's word is its value at clock t. */
   generate(words: Int32Array): void {
-    const { wiring, ports } = this;
+    const { ports } = this;
+    const { bits } = this.register;
     words.fill(0);
     for (let clock = 0; clock < 32; clock++) {
-      for (let port = 0; port < ports; port++) {
-        let x = (this.low & wiring[2 * port]) ^ (this.high & wiring[2 * port + 1]);
-        x ^= x >>> 16;
-        x ^= x >>> 8;
-        x ^= x >>> 4;
-        words[port] |= ((0x6996 >>> (x & 15)) & 1) << clock;
+      const { low, high } = this;
+      for (let stage = 0; stage < Math.min(bits, ports); stage++) {
+        words[stage] |= (((stage < 32 ? low : high) >>> (stage & 31)) & 1) << clock;
       }
       this.shift();
+    }
+    // The phase shifter: later ports are exclusive ors of the first, which are the stages.
+    for (let port = bits; port < ports; port++) {
+      for (const stage of stagesOf(port, bits)) words[port] ^= words[stage];
     }
   }
 

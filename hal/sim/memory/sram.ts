@@ -90,7 +90,7 @@ export class Sram {
 
   /** Bit lines are precharged high, so no selected word reads as ones, and of several a 0 wins. */
   read(address: number, into: Uint8Array): void {
-    into.fill(1);
+    for (let bit = 0; bit < into.length; bit++) into[bit] = 1;
     for (const word of this.selectedBy(address)) this.access(word, into, false);
   }
 
@@ -103,7 +103,7 @@ export class Sram {
     const { wordsPerRow } = this.shape;
     const word =
       this.rowMap[Math.floor(address / wordsPerRow)] * wordsPerRow + (address % wordsPerRow);
-    return this.decoder.get(word) ?? [word];
+    return (this.decoder.size > 0 ? this.decoder.get(word) : undefined) ?? [word];
   }
 
   private access(word: number, bits: Uint8Array, write: boolean): void {
@@ -118,11 +118,13 @@ export class Sram {
         write,
       );
     }
-    for (let bit = 0; bit < shape.wordBits; bit++) {
-      const cell = rowStart + columnMap[firstColumn + bit];
-      if (write) this.store(cell, bits[bit]);
-      else bits[bit] &= cells[cell];
-    }
+    const { wordBits } = shape;
+    if (write)
+      for (let bit = 0; bit < wordBits; bit++)
+        this.store(rowStart + columnMap[firstColumn + bit], bits[bit]);
+    else
+      for (let bit = 0; bit < wordBits; bit++)
+        bits[bit] &= cells[rowStart + columnMap[firstColumn + bit]];
   }
 
   /** Every primitive is matched against the state before the operation, and then they all act. */

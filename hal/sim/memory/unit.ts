@@ -14,7 +14,7 @@ import { MemoryWorkload } from "./workload.js";
 
 /** The size of the buffer that holds a slice's contents. */
 const SAVE_BYTES = 512;
-const MAX_SLICE_WORDS = 64;
+const MAX_SLICE_WORDS = 256;
 
 export class SimMemory implements SimUnit {
   readonly workload: MemoryWorkload;

@@ -1,3 +1,4 @@
+import { setFlagsFromString } from "node:v8";
 import { interval, Subscription } from "rxjs";
 import type { BrokerSpec } from "../../config/broker-section.js";
 import { oneOf } from "../../config/fields.js";
@@ -16,6 +17,8 @@ import { Systemd } from "../systemd.js";
 import { systemNow, withEnvironment } from "../wiring.js";
 
 export default function run(path: string, options: JsonOption & { log?: string }): Promise<Exit> {
+  // Left alone, V8 sizes its heap by the machine's memory, and the host is not the only tenant.
+  setFlagsFromString("--heap-growing-percent=30");
   const format = optionValue("--log", oneOf("text", "json"), options.log) ?? "text";
   const file = readHostFile(path, readUnit);
   const output = new Output(options);

@@ -8,10 +8,13 @@ export function isPrimitive(register: Register): boolean {
   return primeFactors(period).every((prime) => powerOfX(period / prime, register) !== 1n);
 }
 
+const defaults = new Map<number, bigint>();
+
 /** The primitive polynomial of this width with the smallest value. */
 export function defaultRegister(bits: number): Register {
-  let polynomial = 3n;
-  while (!isPrimitive({ bits, polynomial })) polynomial += 2n;
+  let polynomial = defaults.get(bits) ?? 3n;
+  while (!defaults.has(bits) && !isPrimitive({ bits, polynomial })) polynomial += 2n;
+  defaults.set(bits, polynomial);
   return { bits, polynomial };
 }
 

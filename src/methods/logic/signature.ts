@@ -4,7 +4,7 @@
  */
 import { type Register, stagesOf } from "../../../firmware-protocol/codec/signature-layout.js";
 import type { Circuit } from "../netlist/circuit.js";
-import { allocateStreams, simulate, type Stream } from "./simulate.js";
+import { allocateStreams, Simulation, type Stream } from "./simulate.js";
 
 export interface SignatureRun {
   seed: bigint;
@@ -17,47 +17,59 @@ export function wordsOf({ intervals, patternsPerInterval }: SignatureRun): numbe
   return (intervals * patternsPerInterval) / 32;
 }
 
+const simulations = new WeakMap<Circuit, Simulation>();
+
 export function goldenSignatures(
   circuit: Circuit,
   register: Register,
   run: SignatureRun,
 ): bigint[] {
-  const nets = simulate(circuit, patterns(circuit.inputs, register, run), wordsOf(run));
-  const outputs = circuit.outputs.map((net) => nets[net]);
-  return compact(outputs, register, run);
+  let simulation = simulations.get(circuit);
+  if (simulation?.words !== wordsOf(run))
+    simulations.set(circuit, (simulation = new Simulation(circuit, wordsOf(run))));
+  fillPatterns(simulation.inputs, register, run.seed);
+  simulation.run();
+  return compact(simulation.outputs, register, run);
 }
 
 /** The stream that the LFSR gives each input. */
 export function patterns(inputs: number, register: Register, run: SignatureRun): Stream[] {
-  if (BigInt.asUintN(register.bits, run.seed) === 0n) {
-    throw new RangeError("An LFSR never leaves the all-zero state. Use another seed.");
-  }
-  const words = wordsOf(run);
-  const stages = stageStreams(register, run.seed, words);
-  const streams = allocateStreams(inputs, words);
-  streams.forEach((stream, input) => {
-    for (const stage of stagesOf(input, register.bits)) {
-      for (let word = 0; word < words; word++) stream[word] ^= stages[stage][word];
-    }
-  });
+  const streams = allocateStreams(inputs, wordsOf(run));
+  fillPatterns(streams, register, run.seed);
   return streams;
 }
 
-/** Each stage is the one below it, plus the feedback if it is tapped, one pattern later. */
-function stageStreams(register: Register, seed: bigint, words: number): Stream[] {
-  const divider = new Divider(register, seed);
-  const feedback = new Int32Array(words).map(() => divider.shiftWord(0));
-  const stages = allocateStreams(register.bits, words);
-  stages.forEach((stream, stage) => {
-    const tapped = -Number((register.polynomial >> BigInt(stage)) & 1n);
-    let carry = Number((seed >> BigInt(stage)) & 1n);
-    for (let word = 0; word < words; word++) {
-      const next = (stage > 0 ? stages[stage - 1][word] : 0) ^ (feedback[word] & tapped);
+/** The first inputs are the stages themselves, and later ones are sums of those. */
+function fillPatterns(
+  streams: readonly Stream[],
+  { bits, polynomial }: Register,
+  seed: bigint,
+): void {
+  if (BigInt.asUintN(bits, seed) === 0n) {
+    throw new RangeError("An LFSR never leaves the all-zero state. Use another seed.");
+  }
+  const words = streams.at(0)?.length ?? 0;
+  const divider = new Divider({ bits, polynomial }, seed);
+  const feedback = new Int32Array(words);
+  for (let word = 0; word < words; word++) feedback[word] = divider.shiftWord(0);
+  const [taps, start] = [halves(polynomial), halves(seed)];
+  const bitOf = ([high, low]: number[], stage: number): number =>
+    ((stage < 32 ? low : high) >>> (stage & 31)) & 1;
+
+  streams.forEach((stream, input) => {
+    if (input >= bits) {
+      const [a, b, c] = stagesOf(input, bits).map((stage) => streams[stage]);
+      for (let word = 0; word < words; word++) stream[word] = a[word] ^ b[word] ^ c[word];
+      return;
+    }
+    // A stage is the one below it, plus the feedback if it is tapped, one pattern later.
+    const tapped = -bitOf(taps, input);
+    for (let word = 0, carry = bitOf(start, input); word < words; word++) {
+      const next = (input > 0 ? streams[input - 1][word] : 0) ^ (feedback[word] & tapped);
       stream[word] = (carry << 31) | (next >>> 1);
       carry = next & 1;
     }
   });
-  return stages;
 }
 
 /**
@@ -77,10 +89,11 @@ export function compact(
     if (!stream) return;
     for (const stage of stagesOf(output, register.bits)) {
       const shift = stage & 31;
-      for (let word = 0; word < stream.length; word++) {
-        const at = Math.floor(word / words) * stride + (word % words) + 2 - (stage >>> 5);
-        sums[at] ^= stream[word] << shift;
-        if (shift > 0) sums[at - 1] ^= stream[word] >>> (32 - shift);
+      for (let word = 0, at = 2 - (stage >>> 5); word < stream.length; at += stride - words) {
+        for (const end = word + words; word < end; word++, at++) {
+          sums[at] ^= stream[word] << shift;
+          if (shift > 0) sums[at - 1] ^= stream[word] >>> (32 - shift);
+        }
       }
     }
   });
@@ -124,7 +137,8 @@ class Divider {
       low = ((low << 1) | ((word >>> bit) & 1)) ^ (this.tapsLow & -out);
       quotient |= out << bit;
     }
-    [this.high, this.low] = [high, low];
+    this.high = high;
+    this.low = low;
     return quotient;
   }
 }

@@ -13,41 +13,65 @@ export interface StuckAt {
   branch?: { gate: number; pin: number } | { output: number };
 }
 
-const DASH = "-".charCodeAt(0);
-const ONE = "1".charCodeAt(0);
-
 /** Streams of equal length that share one allocation. */
 export function allocateStreams(count: number, words: number): Stream[] {
   const all = new Int32Array(count * words);
   return Array.from({ length: count }, (_, i) => all.subarray(i * words, (i + 1) * words));
 }
 
-/** Every net's stream, given those of the inputs. */
-export function simulate(circuit: Circuit, inputs: readonly Stream[], words: number): Stream[] {
-  const nets = [...inputs, ...allocateStreams(circuit.gates.length, words)];
-  circuit.gates.forEach((gate, index) => {
-    const pins = gate.inputs.map((net) => nets[net]);
-    evaluate(gate, pins, nets[circuit.inputs + index]);
-  });
-  return nets;
-}
+/** Room for every net's stream. It can be used again, as a check runs many times a second. */
+export class Simulation {
+  readonly nets: Stream[];
+  readonly inputs: Stream[];
+  readonly outputs: Stream[];
+  private readonly pins: Stream[][];
+  private readonly product: Stream;
 
-function evaluate({ cubes, inverted }: CircuitGate, pins: readonly Stream[], out: Stream): void {
-  for (let word = 0; word < out.length; word++) {
-    let value = 0;
+  constructor(
+    private readonly circuit: Circuit,
+    readonly words: number,
+  ) {
+    this.nets = allocateStreams(circuit.names.length, words);
+    this.inputs = this.nets.slice(0, circuit.inputs);
+    this.outputs = circuit.outputs.map((net) => this.nets[net]);
+    this.pins = circuit.gates.map(({ inputs }) => inputs.map((net) => this.nets[net]));
+    this.product = new Int32Array(words);
+  }
+
+  /** Computes every gate from `inputs`. */
+  run(): void {
+    const { gates, inputs } = this.circuit;
+    for (let gate = 0; gate < gates.length; gate++)
+      this.evaluate(gates[gate], this.pins[gate], this.nets[inputs + gate]);
+  }
+
+  evaluate({ cubes, inverted }: CircuitGate, pins: readonly Stream[], out: Stream): void {
+    const { words, product } = this;
+    const flip = inverted ? -1 : 0;
+    // Most gates have two inputs and one cube, and take a single pass.
+    const simple =
+      cubes === "parity" || (cubes.length === 1 && (cubes[0] === "11" || cubes[0] === "00"));
+    if (simple && pins.length === 2) {
+      const [a, b] = pins;
+      if (cubes === "parity") for (let i = 0; i < words; i++) out[i] = a[i] ^ b[i] ^ flip;
+      else if (cubes[0] === "11") for (let i = 0; i < words; i++) out[i] = (a[i] & b[i]) ^ flip;
+      else for (let i = 0; i < words; i++) out[i] = ~(a[i] | b[i]) ^ flip;
+      return;
+    }
+    out.fill(0);
     if (cubes === "parity") {
-      for (const pin of pins) value ^= pin[word];
+      for (const pin of pins) for (let i = 0; i < words; i++) out[i] ^= pin[i];
     } else {
       for (const cube of cubes) {
-        let product = -1;
-        for (let i = 0; i < pins.length; i++) {
-          const literal = cube.charCodeAt(i);
-          if (literal !== DASH) product &= literal === ONE ? pins[i][word] : ~pins[i][word];
-        }
-        value |= product;
+        product.fill(-1);
+        pins.forEach((pin, at) => {
+          const negate = cube[at] === "0" ? -1 : 0;
+          if (cube[at] !== "-") for (let i = 0; i < words; i++) product[i] &= pin[i] ^ negate;
+        });
+        for (let i = 0; i < words; i++) out[i] |= product[i];
       }
     }
-    out[word] = inverted ? ~value : value;
+    if (inverted) for (let i = 0; i < words; i++) out[i] = ~out[i];
   }
 }
 
@@ -72,6 +96,7 @@ export function allFaults({ names, gates, outputs }: Circuit): StuckAt[] {
 
 /** Follows one fault at a time through the gates whose inputs it changes. */
 export class FaultSimulator {
+  private readonly simulation: Simulation;
   private readonly good: readonly Stream[];
   private readonly scratch: Stream[];
   private readonly constants: Stream[];
@@ -82,14 +107,17 @@ export class FaultSimulator {
     inputs: readonly Stream[],
     words: number,
   ) {
-    this.good = simulate(circuit, inputs, words);
+    this.simulation = new Simulation(circuit, words);
+    inputs.forEach((stream, input) => this.simulation.inputs[input].set(stream));
+    this.simulation.run();
+    this.good = this.simulation.nets;
     this.scratch = allocateStreams(circuit.gates.length, words);
     this.constants = [new Int32Array(words), new Int32Array(words).fill(-1)];
     this.due = new Uint8Array(circuit.gates.length);
   }
 
   get goodOutputs(): Stream[] {
-    return this.circuit.outputs.map((net) => this.good[net]);
+    return this.simulation.outputs;
   }
 
   /** For each output, the patterns on which it is wrong; undefined if there is none. */
@@ -115,7 +143,7 @@ export class FaultSimulator {
       const pins = gates[gate].inputs.map((input) => changed.get(input) ?? this.good[input]);
       if (stuckPin?.gate === gate) pins[stuckPin.pin] = this.constants[value];
       const [result, good] = [this.scratch[gate], this.good[inputs + gate]];
-      evaluate(gates[gate], pins, result);
+      this.simulation.evaluate(gates[gate], pins, result);
       if (equal(result, good)) continue;
       changed.set(inputs + gate, result);
       for (const reader of readers[inputs + gate]) this.due[reader] = 1;

@@ -17,7 +17,16 @@ export interface Circuit {
   readers: number[][];
 }
 
-export function compileCircuit({ inputs, outputs, latches, gates }: Netlist): Circuit {
+const compiled = new WeakMap<Netlist, Circuit>();
+
+/** Boards with the same netlist share one circuit. */
+export function compileCircuit(netlist: Netlist): Circuit {
+  const circuit = compiled.get(netlist) ?? numberNets(netlist);
+  compiled.set(netlist, circuit);
+  return circuit;
+}
+
+function numberNets({ inputs, outputs, latches, gates }: Netlist): Circuit {
   const names = [...inputs.map(({ net }) => net), ...[...latches, ...gates].map((x) => x.output)];
   const numbers = new Map(names.map((name, net) => [name, net]));
   const numberOf = (name: string): number => numbers.get(name) as number;

@@ -35,7 +35,7 @@ const schema = mapping({
 export function readLogic(section: Section): LogicSpec {
   const { every: everyMs, signatureBits: bits, polynomial, ...fields } = section.parse(schema);
   const register = polynomial === undefined ? defaultRegister(bits) : { bits, polynomial };
-  if (!isPrimitive(register)) {
+  if (polynomial !== undefined && !isPrimitive(register)) {
     throw section
       .at("polynomial")
       .error(
