@@ -6,7 +6,6 @@ import {
   EMPTY,
   filter,
   finalize,
-  firstValueFrom,
   ignoreElements,
   interval,
   merge,
@@ -68,7 +67,15 @@ export class BoardSupervisor {
     const { link, rails, loader } = equipment;
     images.trial = () => units.find((unit) => unit.trial !== undefined)?.trial;
     this.budgets = new Budgets(desk);
-    this.connector = new Connector({ ...context, link, loader, units, budgets: this.budgets });
+    const restarting = (): boolean => this.recovery.acting !== undefined;
+    this.connector = new Connector({
+      ...context,
+      link,
+      loader,
+      units,
+      budgets: this.budgets,
+      restarting,
+    });
     this.recovery = new Recovery(desk, this.budgets, rails, (cause) =>
       this.connector.hangUp(cause),
     );
@@ -126,10 +133,12 @@ export class BoardSupervisor {
       for (const each of able) desk.notes$.next(each.amend(action));
       return { ok: true };
     }
-    const defaultValue = refusal("The board is offline.");
+    const offline = refusal("The board is offline.");
     // An approval is for the proposal that stands now, even if another has come by its turn.
-    const jobs = able.map((each) => this.queue?.add(each.jobFor(action)) ?? EMPTY);
-    const results = await Promise.all(jobs.map((job$) => firstValueFrom(job$, { defaultValue })));
+    const jobs = able.map(
+      (each) => this.queue?.add(each.jobFor(action)) ?? Promise.resolve(offline),
+    );
+    const results = (await Promise.all(jobs)).map((result) => result ?? offline);
     return results.find(({ ok }) => !ok) ?? { ok: true };
   }
 
@@ -154,15 +163,17 @@ export class BoardSupervisor {
   private routine(session: Session, queue: JobQueue, phase: number): Observable<never> {
     const { desk } = this.context;
     const { scheduler } = desk.time;
+    const schedule = new Schedule(
+      queue,
+      { scheduler, phase, maxShare: desk.file.maxTestShare },
+      session.lost$,
+    );
     const cuesFor = ({ name }: UnitSupervisor): Observable<unknown> =>
       session.reports$.pipe(filter((report) => session.units.at(report.unit)?.name === name));
     return merge(
       // Repairs come first, for paused units too.
       ...this.units.map((unit) => defer(() => queue.add(() => unit.resume()))),
-      new Schedule(queue, { scheduler, phase, maxShare: desk.file.maxTestShare }).run(
-        this.units,
-        cuesFor,
-      ),
+      ...this.units.map((unit) => schedule.checksOf(unit, cuesFor(unit))),
       timer(desk.file.recovery.refillAfter, scheduler).pipe(tap(() => this.budgets.refill())),
       interval(COUNTERS_MS, scheduler).pipe(
         tap(() => desk.tell({ facts: { link: session.counters } })),
@@ -191,25 +202,16 @@ export class BoardSupervisor {
 
   private converse(session: Session, ports: readonly UnitPort[], work: Work): Observable<Note> {
     const { desk, images } = this.context;
-    const queue = (this.queue = new JobQueue());
+    const queue = (this.queue = new JobQueue((note) => this.followImages(note, session)));
     this.units.forEach((unit, i) => unit.connect(ports[i]));
-    const lost$ = session.lost$.pipe(
-      tap(() => {
-        queue.close();
-        for (const unit of this.units) unit.connect(undefined);
-      }),
-      mergeMap((cause) => this.offline(cause)),
-    );
-    const notes$ = queue.notes$.pipe(
-      // A stop does not wait for a job that is deep in a computation.
-      takeUntil(desk.stop$),
-      mergeMap((note) =>
-        concat(
-          of(note),
-          defer(() => this.followImages(note, session)),
-        ),
-      ),
-    );
+    // Not part of the stream, so that it also happens when the stream is dropped.
+    session.lost$.subscribe(() => {
+      queue.close();
+      for (const unit of this.units) unit.connect(undefined);
+    });
+    const lost$ = session.lost$.pipe(mergeMap((cause) => this.offline(cause)));
+    // A stop does not wait for a job that is deep in a computation.
+    const notes$ = queue.notes$.pipe(takeUntil(desk.stop$));
     const online$ = defer(() => {
       const { bootCount, firmware, image } = session.identity;
       const changes = [this.recovery.answered(), images.settled()].filter(Boolean);
@@ -227,13 +229,12 @@ export class BoardSupervisor {
   }
 
   /** Once a note that calls for another image is stored, the session makes way for the loader. */
-  private followImages({ unit }: Note, session: Session): Observable<never> {
+  private followImages({ unit }: Note, session: Session): void {
     const due = unit?.record && this.context.images.due;
     if (due)
       void session.close(
         new LinkError("TAKEN_DOWN", `The host is about to load image ${quote(due.name)}.`),
       );
-    return EMPTY;
   }
 
   private offline(cause: Error): Observable<Note> {

@@ -22,6 +22,8 @@ export interface ConnectorParts {
   images: Images;
   budgets: Budgets;
   random: Random;
+  /** Whether the host is resetting the board or cycling its power. */
+  restarting: () => boolean;
 }
 
 /** Each silent handshake doubles the next one's patience, up to this factor. */
@@ -101,6 +103,8 @@ export class Connector {
   private checkAllowed(): void {
     const { stopped, record } = this.parts.desk;
     if (stopped) throw new LinkError("LINK_CLOSED", "The controller has stopped.");
+    if (this.parts.restarting())
+      throw new LinkError("TAKEN_DOWN", "The host is restarting the board.");
     if (record.powerCut) throw new LinkError("POWER_CUT", record.powerCut);
   }
 

@@ -1,23 +1,15 @@
 /** When a board's checks run. */
 import {
-  AsyncSubject,
-  concatMap,
-  defer,
-  EMPTY,
   exhaustMap,
-  expand,
-  filter,
-  first,
+  firstValueFrom,
   ignoreElements,
   merge,
-  mergeMap,
   type Observable,
-  of,
   type SchedulerLike,
   Subject,
   switchMap,
   take,
-  tap,
+  takeUntil,
   timer,
 } from "rxjs";
 import type { Note } from "./events.js";
@@ -29,6 +21,8 @@ const WATCH_FACTOR = 4;
 const WATCH_PERIODS = 10;
 /** How often a check that is due but held asks again. */
 const HELD_POLL_MS = 1000;
+/** How soon a repair that was interrupted is taken up again. */
+const UNFINISHED_MS = 5000;
 /** A board's first checks come within this time, however long its periods. */
 const FIRST_CHECK_MS = 1000;
 
@@ -41,32 +35,26 @@ export interface Pacing {
 }
 
 export class Schedule {
-  private readonly turns$ = new Subject<Observable<unknown>>();
+  private turn: Promise<Progress | undefined> = Promise.resolve(undefined);
   private restUntilMs = 0;
 
+  /** It serves one session, and `ended$` tells when that is over. */
   constructor(
     private readonly queue: JobQueue,
     private readonly pacing: Pacing,
+    private readonly ended$: Observable<unknown>,
   ) {}
 
-  /** `cuesFor` gives what the board reports of a unit, which makes a check due at once. */
-  run(
-    units: readonly UnitSupervisor[],
-    cuesFor: (unit: UnitSupervisor) => Observable<unknown>,
-  ): Observable<never> {
-    const turns$ = this.turns$.pipe(concatMap((turn$) => turn$));
-    return merge(turns$, ...units.map((unit) => this.checksOf(unit, cuesFor(unit)))).pipe(
-      ignoreElements(),
-    );
-  }
-
-  /** Ticks that come while a check is waiting or running are dropped, so no backlog builds. */
-  private checksOf(supervisor: UnitSupervisor, cues$: Observable<unknown>): Observable<Progress> {
+  /**
+   * `cues$` is what the board reports of the unit, which makes a check due at once. Ticks that
+   * come while a check is waiting or running are dropped, so no backlog builds.
+   */
+  checksOf(supervisor: UnitSupervisor, cues$: Observable<unknown>): Observable<never> {
     const { scheduler, phase } = this.pacing;
     const { everyMs } = supervisor.spec;
     const transients$ = new Subject<void>();
     const closerMs = everyMs / WATCH_FACTOR;
-    const due$ = merge(
+    return merge(
       timer(phase * Math.min(everyMs, FIRST_CHECK_MS), scheduler),
       timer((1 + phase) * everyMs, everyMs, scheduler),
       transients$.pipe(
@@ -75,36 +63,39 @@ export class Schedule {
         ),
       ),
       cues$,
-    );
-    const free$ = defer(() =>
-      supervisor.held
-        ? timer(HELD_POLL_MS, HELD_POLL_MS, scheduler).pipe(first(() => !supervisor.held))
-        : of(0),
-    );
-    const step$ = free$.pipe(mergeMap(() => this.takeTurn(supervisor)));
-    // Each step goes to the back of the queue, so a long pass shares the link with other units.
-    const goesOn = (progress: Progress): boolean =>
-      progress === "partial" && supervisor.unit.pace === "pass";
-    return due$.pipe(
-      exhaustMap(() => step$.pipe(expand((progress) => (goesOn(progress) ? step$ : EMPTY)))),
-      filter((progress) => progress === "transient"),
-      tap(() => transients$.next()),
+    ).pipe(
+      exhaustMap(async () => {
+        if ((await this.check(supervisor)) === "transient") transients$.next();
+      }),
+      ignoreElements(),
     );
   }
 
+  /** Each step goes to the back of the queue, so a long pass shares the link with other units. */
+  private async check(supervisor: UnitSupervisor): Promise<Progress | undefined> {
+    for (;;) {
+      while (supervisor.held && !this.queue.closed) await this.sleep(HELD_POLL_MS);
+      const progress = await this.takeTurn(supervisor);
+      if (progress !== undefined && supervisor.unfinished)
+        await this.sleep(Math.min(supervisor.spec.everyMs, UNFINISHED_MS));
+      else if (progress !== "partial" || supervisor.unit.pace !== "pass") return progress;
+    }
+  }
+
   /** Under a cap, every step is followed by a rest in proportion to the time that it took. */
-  private takeTurn(supervisor: UnitSupervisor): Observable<Progress> {
+  private takeTurn(supervisor: UnitSupervisor): Promise<Progress | undefined> {
     const { scheduler, maxShare } = this.pacing;
     if (maxShare === 1) return this.queue.add(() => supervisor.scheduledStep());
-    const result$ = new AsyncSubject<Progress>();
-    const rest$ = defer(() => timer(Math.max(0, this.restUntilMs - scheduler.now()), scheduler));
-    this.turns$.next(
-      rest$.pipe(
-        mergeMap(() => this.queue.add(() => this.timed(supervisor))),
-        tap(result$),
-      ),
-    );
-    return result$;
+    return (this.turn = this.turn.then(async () => {
+      await this.sleep(Math.max(0, this.restUntilMs - scheduler.now()));
+      return this.queue.add(() => this.timed(supervisor));
+    }));
+  }
+
+  private async sleep(ms: number): Promise<void> {
+    await firstValueFrom(timer(ms, this.pacing.scheduler).pipe(takeUntil(this.ended$)), {
+      defaultValue: 0,
+    });
   }
 
   private async *timed(supervisor: UnitSupervisor): AsyncGenerator<Note, Progress, void> {

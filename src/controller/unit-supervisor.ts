@@ -47,9 +47,17 @@ export class UnitSupervisor {
   get held(): boolean {
     const { desk, images } = this.board;
     const { open, paused } = this.record;
-    if (paused || desk.hold !== undefined || images.trial() !== this.trial) return true;
+    if (desk.hold !== undefined) return true;
+    // A trial holds up every other unit, so nothing of this one's holds up the trial.
+    if (images.trial() !== undefined) return this.trial === undefined;
+    if (paused) return true;
     if (open && this.loop.waitsFor(open) === "window") return true;
     return this.spec.onlyInWindow && !desk.time.inWindow();
+  }
+
+  /** Whether a fault is open that needs no person, and so should not wait for the next check. */
+  get unfinished(): boolean {
+    return this.record.open !== undefined && this.loop.waitsFor(this.record.open) !== "person";
   }
 
   /** The image that this unit's repair is trying. */
@@ -259,12 +267,10 @@ export class UnitSupervisor {
 
   private note({ record, boardRecord, event }: Transition, passed = false): Note {
     if (record) this.record = { ...this.record, ...record };
-    const ofBoard = this.board.desk.noteOf({ event, record: boardRecord });
+    const note = this.board.desk.noteOf({ event, record: boardRecord });
     const stored = record && { hardware: this.unit.hardware, value: this.record };
-    return {
-      ...ofBoard,
-      unit: { name: this.name, state: this.state, record: stored, passed },
-    };
+    note.unit = { name: this.name, state: this.state, record: stored, passed };
+    return note;
   }
 }
 

@@ -52,7 +52,8 @@ export class Simulation {
     const simple =
       cubes === "parity" || (cubes.length === 1 && (cubes[0] === "11" || cubes[0] === "00"));
     if (simple && pins.length === 2) {
-      const [a, b] = pins;
+      const a = pins[0];
+      const b = pins[1];
       if (cubes === "parity") for (let i = 0; i < words; i++) out[i] = a[i] ^ b[i] ^ flip;
       else if (cubes[0] === "11") for (let i = 0; i < words; i++) out[i] = (a[i] & b[i]) ^ flip;
       else for (let i = 0; i < words; i++) out[i] = ~(a[i] | b[i]) ^ flip;
@@ -64,10 +65,10 @@ export class Simulation {
     } else {
       for (const cube of cubes) {
         product.fill(-1);
-        pins.forEach((pin, at) => {
+        for (let at = 0; at < pins.length; at++) {
           const negate = cube[at] === "0" ? -1 : 0;
-          if (cube[at] !== "-") for (let i = 0; i < words; i++) product[i] &= pin[i] ^ negate;
-        });
+          if (cube[at] !== "-") for (let i = 0; i < words; i++) product[i] &= pins[at][i] ^ negate;
+        }
         for (let i = 0; i < words; i++) out[i] |= product[i];
       }
     }

@@ -60,7 +60,13 @@ export class SignatureModel {
   async observed(port: UnitPort, path: Path, run: SignatureRun): Promise<bigint[]> {
     const { bits } = this.spec.register;
     const [seed, size] = [valueToBytes(run.seed, bits), bytesFor(bits)];
-    const result = await port.request("runSignature", { ...run, path, seed });
+    const { intervals, patternsPerInterval } = run;
+    const result = await port.request("runSignature", {
+      path,
+      seed,
+      intervals,
+      patternsPerInterval,
+    });
     if (result.path !== path || !sameBytes(result.seed, seed)) {
       throw badReply("it gave the signature of another run");
     }

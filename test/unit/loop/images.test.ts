@@ -169,3 +169,19 @@ test.each([
     }
   },
 );
+
+test("a trial that a sensor has held is finished, although its unit was paused meanwhile", async () => {
+  const sensors = { core: { kind: "temperature", file: "t", pauseAbove: 80 } };
+  const harness = await faulty({ rails: { sensors } });
+  const { load } = harness.equipment.loader;
+  harness.equipment.loader.load = async (image) => {
+    harness.inject({ kind: "sensor", sensor: "core", value: 90 });
+    await new Promise((done) => harness.clock.scheduler.schedule(done, 5000));
+    return load(image);
+  };
+  await harness.run(30);
+  await harness.command("pause");
+  expect(harness.story).toEqual(LOOP.slice(0, 2));
+  harness.inject({ kind: "sensor", sensor: "core", value: 40 });
+  await harness.until("repair.verified", 20);
+});

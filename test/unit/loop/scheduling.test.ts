@@ -112,3 +112,14 @@ test("transients that recur, across restarts too, degrade a unit until it has be
   await harness.run(120);
   expect(harness.unit.health).toBe("healthy");
 });
+
+test("a repair that an error interrupts is taken up again long before the next check is due", async () => {
+  const harness = new Harness({ alu0: { ...ALU, every: "1d" } });
+  harness.inject({ kind: "stuck-at", net: "g12", value: 0 });
+  await harness.start();
+  await harness.until("fault.detected");
+  harness.onReply = ({ signatureResult }) => signatureResult && (signatureResult.patterns = 0);
+  await harness.until("check.error");
+  harness.onReply = undefined;
+  await harness.until("repair.verified", 10);
+});
