@@ -3,7 +3,7 @@
 set -euo pipefail
 
 packages=(
-  mosquitto mosquitto-clients socat openssl util-linux mount systemd
+  mosquitto mosquitto-clients socat openssl util-linux mount systemd python3
   gpiod openfpgaloader fpga-icestorm
   nanopb libnanopb-dev protobuf-compiler gcc libc6-dev
 )

@@ -136,7 +136,14 @@ test("a port that may not be opened names the dialout group", async () => {
 test("systemd hears that the service is ready, alive, reloading and stopping", async () => {
   tool("systemd-notify");
   const path = hostWith({ broker: { port: await freePort() } }, boardWith(UNITS));
-  const systemd = start(tool("socat"), ["-u", `UNIX-RECVFROM:${path("notify")},fork`, "STDOUT"]);
+  // Like systemd, and unlike socat, this closes the descriptor that the sender waits on.
+  const receiver = [
+    "import socket, sys",
+    "s = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM)",
+    "s.bind(sys.argv[1])",
+    "while True: print(s.recv(4096).decode(), flush=True)",
+  ];
+  const systemd = start(tool("python3"), ["-c", receiver.join("\n"), path("notify")]);
   await waitFor(() => existsSync(path("notify")));
   const env = { ...process.env, NOTIFY_SOCKET: path("notify"), WATCHDOG_USEC: "400000" };
   const host = start(process.execPath, [MAIN, "run", path("host.yaml")], { env });
