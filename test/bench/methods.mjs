@@ -18,7 +18,8 @@ if (!process.env.FIELDBIST_DATA) {
 const circuitPath = (name) => resolve(process.env.FIELDBIST_DATA, "circuits", name);
 const folder = mkdtempSync(join(tmpdir(), "fieldbist-"));
 process.on("exit", () => rmSync(folder, { recursive: true }));
-const [compute, random] = [inlineCompute(), seededRandom(1)];
+const compute = inlineCompute();
+let random;
 const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
 
 /** Runs the whole controller on one unit with one fault. */
@@ -126,6 +127,8 @@ async function roving() {
 const wanted = process.argv.slice(2);
 for (const measure of [signatures, tcam, roving]) {
   if (wanted.length > 0 && !wanted.includes(measure.name)) continue;
+  // Afresh, so that a section gives the same figures alone as after the others.
+  random = seededRandom(1);
   console.log(measure.name);
   console.table(await measure());
 }
