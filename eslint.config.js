@@ -4,12 +4,13 @@ import globals from "globals";
 import typescript from "typescript-eslint";
 import { layers } from "./scripts/eslint-layers.mjs";
 
-const SOURCE = ["firmware-protocol/**/*.ts", "hal/**/*.ts", "src/**/*.ts"];
+const SOURCE = ["firmware-protocol/**/*.ts", "hal/**/*.ts", "src/**/*.{ts,tsx}"];
 
 export default defineConfig(
   { ignores: ["dist", "coverage", "firmware-protocol/codec/generated"] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
+  { files: ["test/bench/fleet*.mjs"], languageOptions: { globals: globals.browser } },
   { files: ["test/**/*.ts"], extends: [typescript.configs.recommended] },
   {
     files: SOURCE,

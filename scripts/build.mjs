@@ -1,7 +1,15 @@
-// Generates the protobuf code and compiles the source. With --generate, only the first.
+// Generates the protobuf code, compiles the source and bundles the page. With --generate, only the first.
 import { spawnSync } from "node:child_process";
-import { chmodSync, cpSync, mkdirSync, rmSync } from "node:fs";
-import { join } from "node:path";
+import {
+  chmodSync,
+  cpSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
+import { basename, join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
@@ -14,6 +22,31 @@ function run(tool, args) {
   if (status !== 0) process.exit(status ?? 1);
 }
 
+async function bundlePage() {
+  const { build } = await import("esbuild");
+  const { metafile } = await build({
+    absWorkingDir: root,
+    entryPoints: ["app.tsx", "index.html", "icon.svg"].map((file) => `src/dashboard/${file}`),
+    loader: { ".html": "copy", ".svg": "copy" },
+    outdir: "dist/dashboard",
+    bundle: true,
+    minify: true,
+    format: "esm",
+    target: "es2022",
+    logLevel: "warning",
+    metafile: true,
+  });
+  // The bundle is a copy of its libraries, whose licences ask for their notices to go with it.
+  const folders = Object.keys(metafile.inputs).flatMap(
+    (file) => /^node_modules\/[^/]+/.exec(file) ?? [],
+  );
+  const notices = [...new Set(folders)].map((folder) => {
+    const file = readdirSync(join(root, folder)).find((name) => /^licen[cs]e/i.test(name));
+    return `${basename(folder)}\n\n${readFileSync(join(root, folder, file), "utf8")}`;
+  });
+  writeFileSync(join(root, "dist/dashboard/LICENSES.txt"), notices.join("\n\n"));
+}
+
 mkdirSync(join(root, generated), { recursive: true });
 run("protobufjs-cli/bin/pbjs", [
   ...["--target", "static-module", "--wrap", "esm", "--root", "fieldbist", "--dts"],
@@ -24,6 +57,7 @@ run("protobufjs-cli/bin/pbjs", [
 if (!process.argv.includes("--generate")) {
   rmSync(join(root, "dist"), { recursive: true, force: true });
   run("typescript/bin/tsc", []);
+  await bundlePage();
   cpSync(join(root, generated, "messages.js"), join(root, "dist", generated, "messages.js"));
   chmodSync(join(root, "dist/src/cli/main.js"), 0o755);
 }

@@ -6,7 +6,10 @@ const root = fileURLToPath(new URL("..", import.meta.url));
 
 const CORE = ["firmware-protocol", "hal/link", "src/methods", "src/config", "src/units"];
 const HANDS = ["hal/rails", "hal/loader"];
-const CONSUMERS = ["src/controller", "src/journal", "src/publish"];
+const MESSAGES = ["src/messages", "src/fleet"];
+const CONSUMERS = [...MESSAGES, "src/controller", "src/journal", "src/publish"];
+/** What each kind of unit says of itself. These load in a browser too. */
+const REPORTS = /^src\/units\/(\w+\/)?reports?\.js$/;
 
 /** What each folder may import beside itself. With `packages`, it may import no others. */
 const LAYERS = {
@@ -17,22 +20,28 @@ const LAYERS = {
   "hal/sim": { folders: ["firmware-protocol", "hal/link", "hal/rails"], packages: ["rxjs"] },
   "src/methods": { folders: ["firmware-protocol"], packages: ["flatqueue"] },
   "src/config": { folders: ["src/methods", "hal/rails/spec.js", "hal/loader"] },
-  "src/units": { folders: CORE, packages: ["node:crypto"] },
+  "src/units": { folders: CORE, packages: ["node:crypto", "zod"] },
+  "src/messages": { folders: [REPORTS], packages: ["zod"] },
+  "src/fleet": { folders: ["src/messages"], packages: [] },
+  "src/dashboard": { folders: [...MESSAGES, REPORTS] },
   "src/controller": {
     folders: [
       ...CORE.filter((folder) => folder !== "src/units"),
       ...HANDS,
+      "src/messages",
       ...["unit.js", "registry.js", "mismatch.js"].map((file) => `src/units/${file}`),
     ],
   },
-  "src/journal": { folders: ["src/controller"] },
-  "src/publish": { folders: ["src/controller", "src/config"] },
+  "src/journal": { folders: ["src/messages", "src/controller"] },
+  "src/publish": { folders: [...MESSAGES, "src/controller", "src/config"] },
+  "src/web": { folders: [...MESSAGES, "src/publish", "src/config"] },
   "src/scenario": { folders: [...CORE, ...HANDS, ...CONSUMERS, "hal/sim"] },
-  "src/cli": { folders: [...CORE, ...HANDS, ...CONSUMERS, "hal/sim", "src/scenario"] },
+  "src/cli": { folders: [...CORE, ...HANDS, ...CONSUMERS, "hal/sim", "src/scenario", "src/web"] },
 };
 
 const fromRoot = (path) => relative(root, path).split(sep).join("/");
-const within = (path, folder) => path === folder || path.startsWith(`${folder}/`);
+const within = (path, folder) =>
+  folder instanceof RegExp ? folder.test(path) : path === folder || path.startsWith(`${folder}/`);
 
 function objection(file, specifier) {
   const layer = Object.keys(LAYERS).find((folder) => within(fromRoot(file), folder));

@@ -28,7 +28,7 @@ if (modified("node_modules/.package-lock.json") < modified("package-lock.json"))
 
 const sources = ["firmware-protocol", "hal", "src"].flatMap((folder) =>
   readdirSync(join(root, folder), { recursive: true })
-    .filter((file) => /\.(ts|proto)$/.test(file))
+    .filter((file) => /\.(tsx?|proto|css|html|svg)$/.test(file))
     .map((file) => join(folder, file)),
 );
 // The build copies this file last, so a failed build leaves none.

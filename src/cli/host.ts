@@ -2,7 +2,7 @@
 import { interval, lastValueFrom, type Subscription, tap } from "rxjs";
 import { quote } from "../config/input-error.js";
 import type { Equipment } from "../controller/board-supervisor.js";
-import { refusal } from "../controller/events.js";
+import { refusal } from "../messages/commands.js";
 import {
   BoardPipeline,
   type Environment,
@@ -10,12 +10,13 @@ import {
   type Update,
 } from "../controller/pipeline.js";
 import type { Journal } from "../journal/journal.js";
-import type { BrokerTarget } from "../publish/connection.js";
-import { Publisher } from "../publish/publisher.js";
+import { Publisher, type PublisherOptions } from "../publish/publisher.js";
+import type { Source } from "../publish/relay.js";
 
-export interface HostSetup {
-  host: string;
-  broker: BrokerTarget;
+export interface HostSetup extends Pick<
+  PublisherOptions,
+  "host" | "broker" | "stateEveryMs" | "discovery"
+> {
   journal: Journal;
   environment: Environment;
   observe: (update: Update) => void;
@@ -34,17 +35,15 @@ export class Host {
   private journalError: string | undefined;
 
   constructor(private readonly setup: HostSetup) {
-    const { host, broker, journal, environment, warn } = setup;
+    const { journal, environment, warn } = setup;
     const { scheduler } = environment.clock;
     this.publisher = new Publisher({
-      broker,
-      host,
+      ...setup,
       outbox: journal,
       scheduler,
       onCommand: (board, command) =>
         this.boards.get(board)?.pipeline.supervisor.command(command) ??
         Promise.resolve(refusal(`This host has no board ${quote(board)}.`)),
-      warn,
     });
     const { setAside } = journal.health;
     if (setAside)
@@ -53,6 +52,11 @@ export class Host {
       );
     this.maintain();
     this.upkeep = interval(MAINTAIN_MS, scheduler).subscribe(() => this.maintain());
+  }
+
+  /** What its own dashboard is fed by. */
+  get source(): Source {
+    return this.publisher;
   }
 
   /** The promise rejects only on a bug. */

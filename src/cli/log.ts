@@ -1,18 +1,10 @@
 /** The service's log: lines for people or for machines, with repeats summarised. */
 import type { Clock } from "../controller/clock.js";
-import type { BoardEvent } from "../controller/events.js";
+import { type BoardEvent, isGoodNews } from "../messages/events.js";
 import { describeEvent } from "./describe.js";
 
 export type LogFormat = "text" | "json";
 type Level = "info" | "warn";
-
-const GOOD_NEWS = [
-  "board.online",
-  "repair.applied",
-  "repair.verified",
-  "sensor.normal",
-  "rails.online",
-];
 
 /** Lines of one kind beyond this many in a period are counted, not written. */
 const BURST = 20;
@@ -39,7 +31,7 @@ export class Log {
   }
 
   event(event: BoardEvent): void {
-    const level = GOOD_NEWS.includes(event.type) ? "info" : "warn";
+    const level = isGoodNews(event) ? "info" : "warn";
     this.limited(`${event.board} ${event.type}`, () =>
       this.write(level, describeEvent(event), event),
     );

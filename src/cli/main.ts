@@ -1,18 +1,13 @@
 #!/usr/bin/env node
 /** The command line. Each command's code is loaded only when it runs, so `--help` is quick. */
-import { readFileSync } from "node:fs";
 import { Command, CommanderError } from "commander";
-import { Exit, explainFailure, packagePath } from "./process.js";
-
-const { version } = JSON.parse(readFileSync(packagePath("package.json"), "utf8")) as {
-  version: string;
-};
+import { Exit, explainFailure, packageVersion } from "./process.js";
 
 const program = new Command("fieldbist")
   .description(
     "Finds, locates, repairs and reports faults in deployed SRAM, logic and FPGA fabric.",
   )
-  .version(version)
+  .version(packageVersion())
   .exitOverride()
   .showHelpAfterError("Add --help to see how a command is used.")
   .addHelpText(
@@ -34,13 +29,26 @@ function command<Args extends unknown[]>(
     });
 }
 
+function withLogin(client: Command): Command {
+  return client
+    .option(
+      "--username <name>",
+      "log in to the broker as this user, with FIELDBIST_PASSWORD or --password-file",
+    )
+    .option("--password-file <path>", "the file that holds the password")
+    .option("--ca <path>", "the certificate to trust")
+    .option("--cert <path>", "a client certificate")
+    .option("--key <path>", "its key");
+}
+
 command(
   "demo",
   "supervise a few simulated boards, and watch faults being repaired",
   () => import("./commands/demo.js"),
 )
   .option("--duration <time>", "stop after this long, such as 30s (default: at Ctrl-C)")
-  .option("--port <port>", "the MQTT broker's port (default: 1883, or a free one)");
+  .option("--port <port>", "the MQTT broker's port (default: 1883, or a free one)")
+  .option("--http-port <port>", "the dashboard's port (default: 8080, or a free one)");
 command(
   "run <HOST.yaml>",
   "supervise a host's boards until stopped",
@@ -55,7 +63,7 @@ command(
   "test <BOARD.yaml>",
   "make one pass of every check, repairing nothing",
   () => import("./commands/test.js"),
-);
+).option("--ocp", "print OCP Test and Validation output; all else goes to standard error");
 command("sim <BOARD.yaml>", "be a simulated board, in real time", () => import("./commands/sim.js"))
   .option("--serial <path>", "answer on this serial port")
   .option("--listen <port>", "answer on this TCP port of 127.0.0.1")
@@ -79,20 +87,37 @@ command(
   .option("--until <time>", "before this time, or this long ago")
   .option("--limit <count>", "only the newest")
   .option("--csv", "print CSV");
-command(
-  "command <HOST.yaml> <BOARD> <ACTION>",
-  "send a running host test, approve, clear, pause, resume, reset or power-cycle",
-  () => import("./commands/command.js"),
-)
-  .option("--unit <name>", "for this unit alone")
-  .option("--proposal <id>", "approve only this proposal")
-  .option("--timeout <time>", "how long to wait for the reply (default: 2m)")
-  .option("--url <url>", "another broker than the host file's")
-  .option("--username <name>", "log in as this user, with FIELDBIST_PASSWORD or --password-file")
-  .option("--password-file <path>", "the file that holds the password")
-  .option("--ca <path>", "the certificate to trust")
-  .option("--cert <path>", "a client certificate")
-  .option("--key <path>", "its key");
+withLogin(
+  command(
+    "command <HOST.yaml> <BOARD> <ACTION>",
+    "send a running host test, approve, clear, pause, resume, reset or power-cycle",
+    () => import("./commands/command.js"),
+  )
+    .option("--unit <name>", "for this unit alone")
+    .option("--proposal <id>", "approve only this proposal")
+    .option("--timeout <time>", "how long to wait for the reply (default: 2m)")
+    .option("--url <url>", "another broker than the host file's"),
+);
+withLogin(
+  command(
+    "status",
+    "list the hosts and boards on a broker, worst first",
+    () => import("./commands/status.js"),
+  )
+    .option("--broker <url>", "the broker (default: mqtt://127.0.0.1:1883)")
+    .option("--timeout <time>", "how long to wait for it (default: 30s)"),
+);
+withLogin(
+  command(
+    "fleet",
+    "serve the dashboard and metrics for every host on a broker",
+    () => import("./commands/fleet.js"),
+  )
+    .requiredOption("--broker <url>", "the broker")
+    .option("--port <port>", "the port to serve on (default: 8080)")
+    .option("--listen <address>", "the address to serve on (default: 127.0.0.1)")
+    .option("--http <file>", "a file with the keys of a host file's http, for users and TLS"),
+);
 command("ports", "list serial ports, with their stable names", () => import("./commands/ports.js"));
 command(
   "init",

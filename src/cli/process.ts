@@ -1,4 +1,5 @@
 /** How the process talks, and how it ends. */
+import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { InputError } from "../config/input-error.js";
 
@@ -44,4 +45,9 @@ export function onInterrupt(stop: () => void): () => void {
 /** A file of the installed package. This module runs as dist/src/cli/process.js. */
 export function packagePath(path: string): string {
   return fileURLToPath(new URL(`../../../${path}`, import.meta.url));
+}
+
+export function packageVersion(): string {
+  return (JSON.parse(readFileSync(packagePath("package.json"), "utf8")) as { version: string })
+    .version;
 }

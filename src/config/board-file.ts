@@ -1,6 +1,9 @@
+import type { z } from "zod";
 import {
   flag,
   integer,
+  list,
+  named,
   mapping,
   name,
   nested,
@@ -9,9 +12,9 @@ import {
   scalar,
   text,
 } from "./fields.js";
-import { type ImagesSpec, readImages } from "./images-section.js";
+import { imageSchema, type ImagesSpec, loaderSchema, readImages } from "./images-section.js";
 import type { Place } from "./input-error.js";
-import { type RailsSpec, readRails } from "./rails-section.js";
+import { railsSchema, type RailsSpec, readRails } from "./rails-section.js";
 import { Section } from "./section.js";
 import { type Upkeep, UPKEEP_KEYS } from "./upkeep.js";
 
@@ -38,17 +41,6 @@ export const DEFAULT_SERIAL_BAUD = 115_200;
 const UNITS = "at least one unit, such as `sram0: { kind: memory, ... }`";
 const LINK = "one of { serial: PATH, baud: N }, { tcp: HOST:PORT } and { simulated: true }";
 
-const boardSchema = mapping({
-  id: name,
-  link: nested(LINK),
-  repair: oneOf("auto", "approve", "off").default("approve"),
-  units: nested(UNITS),
-  rails: nested("a mapping").optional(),
-  loader: nested("a mapping").optional(),
-  images: nested("a list").optional(),
-  ...UPKEEP_KEYS,
-});
-
 export const baudRate = integer(300, 12_000_000);
 export const tcpAddress = scalar('an address such as "127.0.0.1:7000"', parseAddress);
 
@@ -58,6 +50,22 @@ const linkSchema = mapping({
   tcp: tcpAddress.optional(),
   simulated: flag.optional(),
 });
+
+const boardSchema = mapping({
+  id: name,
+  link: nested(LINK, linkSchema),
+  repair: oneOf("auto", "approve", "off").default("approve"),
+  units: nested(UNITS),
+  rails: nested("a mapping", railsSchema).optional(),
+  loader: nested("a mapping", loaderSchema).optional(),
+  images: nested("a list", list(imageSchema)).optional(),
+  ...UPKEEP_KEYS,
+});
+
+/** `unit` is the form of a unit's entry, which only the registry of kinds knows. */
+export function boardSchemaWith(unit: z.ZodType): z.ZodType {
+  return boardSchema.extend({ units: nested(UNITS, named(unit)) });
+}
 
 export function readBoardFile<UnitSpec>(
   file: string,

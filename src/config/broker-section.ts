@@ -1,7 +1,8 @@
 /** The `mqtt` and `broker` of a host file. No message from here ever holds a secret. */
 import { isIP } from "node:net";
 import { createSecureContext } from "node:tls";
-import { integer, mapping, nested, oneOf, scalar, text } from "./fields.js";
+import { z } from "zod";
+import { integer, mapping, named, nested, oneOf, scalar, text } from "./fields.js";
 import { InputError, type Place } from "./input-error.js";
 import type { Section } from "./section.js";
 import { readText } from "./text-file.js";
@@ -20,7 +21,7 @@ export interface Credentials extends TlsFiles {
   password?: string;
 }
 
-export interface BrokerUser {
+export interface User {
   role: "viewer" | "operator";
   /** Without one, the user is known by a client certificate with this common name. */
   password?: string;
@@ -29,10 +30,13 @@ export interface BrokerUser {
 export interface BrokerAccess {
   tls?: TlsFiles;
   /** With no users, anyone who can reach the port is an operator. */
-  users: ReadonlyMap<string, BrokerUser>;
+  users: ReadonlyMap<string, User>;
 }
 
-export type BrokerSpec =
+export type BrokerSpec = {
+  /** Whether the file shows that the broker asks who a client is. */
+  guarded: boolean;
+} & (
   | { kind: "external"; url: string; credentials: Lazy<Credentials> }
   | {
       kind: "embedded";
@@ -40,17 +44,29 @@ export type BrokerSpec =
       port: number;
       secure: boolean;
       access: Lazy<BrokerAccess>;
-    };
+    }
+);
 
 export const MQTT_PORT = 1883;
 export const LOOPBACK = "127.0.0.1";
 export const BROKER_URL = "a URL such as mqtt://HOST:PORT; mqtts, ws and wss work too";
 
-const pem = text("the path of a PEM file").optional();
-const secret = nested("{ file: PATH } or { env: NAME }").optional();
+const URL_START = /^(mqtts?|wss?):\/\/[^/]/;
 
-const mqttSchema = mapping({
-  url: nested(BROKER_URL),
+export const pem = text("the path of a PEM file").optional();
+export const listenAddress = scalar("an IP address of this host", (address) =>
+  isIP(address) ? address : undefined,
+);
+
+const secret = nested(
+  "{ file: PATH } or { env: NAME }",
+  z.union([mapping({ file: text("a path") }), mapping({ env: text("a variable's name") })]),
+).optional();
+
+export const userSchema = mapping({ role: oneOf("viewer", "operator"), password: secret });
+
+export const mqttSchema = mapping({
+  url: nested(BROKER_URL, { type: "string", pattern: URL_START.source }),
   username: text("a user name").optional(),
   password: secret,
   ca: pem,
@@ -58,21 +74,21 @@ const mqttSchema = mapping({
   key: pem,
 });
 
-const brokerSchema = mapping({
+export const brokerSchema = mapping({
   port: integer(1, 65_535).default(MQTT_PORT),
-  listen: scalar("an IP address of this host", (address) =>
-    isIP(address) ? address : undefined,
-  ).default(LOOPBACK),
-  users: nested("a mapping of users").optional(),
+  listen: listenAddress.default(LOOPBACK),
+  users: nested("a mapping of users", named(userSchema)).optional(),
   ca: pem,
   cert: pem,
   key: pem,
 }).prefault({});
 
-const userSchema = mapping({ role: oneOf("viewer", "operator"), password: secret });
+export function isLoopback(address: string): boolean {
+  return (isIP(address) === 4 && address.startsWith("127.")) || address === "::1";
+}
 
 export function isBrokerUrl(url: unknown): url is string {
-  return typeof url === "string" && /^(mqtts?|wss?):\/\/[^/]/.test(url) && URL.canParse(url);
+  return typeof url === "string" && URL_START.test(url) && URL.canParse(url);
 }
 
 export function readBroker(host: Section): BrokerSpec {
@@ -99,6 +115,7 @@ export function readBroker(host: Section): BrokerSpec {
   return {
     kind: "external",
     url,
+    guarded: (username ?? cert) !== undefined || new URL(url).username !== "",
     credentials: () => ({ username, password: password?.(), ...tls() }),
   };
 }
@@ -114,7 +131,7 @@ function readEmbedded(section: Section): BrokerSpec {
       );
     return { name, role: user.parse(userSchema).role, password };
   });
-  if (users.length === 0 && !address.startsWith("127.") && address !== "::1") {
+  if (users.length === 0 && !isLoopback(address)) {
     throw section
       .at("listen")
       .error(
@@ -131,10 +148,17 @@ function readEmbedded(section: Section): BrokerSpec {
       users.map(({ name, role, password }) => [name, { role, password: password?.() }]),
     ),
   });
-  return { kind: "embedded", address, port, secure: cert !== undefined, access };
+  return {
+    kind: "embedded",
+    address,
+    port,
+    secure: cert !== undefined,
+    guarded: users.length > 0 || ca !== undefined,
+    access,
+  };
 }
 
-function secretOf(section: Section): Lazy<string> | undefined {
+export function secretOf(section: Section): Lazy<string> | undefined {
   if (section.value === undefined) return undefined;
   const [source] = section.keys;
   const where = section.at(source ?? "").value;
@@ -160,7 +184,7 @@ export function readSecretFile(path: string, namedAt?: Place): string {
   return readText(path, namedAt).replace(/\n+$/, "");
 }
 
-function tlsOf(section: Section): Lazy<TlsFiles> {
+export function tlsOf(section: Section): Lazy<TlsFiles> {
   const pathOf = (key: string): string | undefined => {
     const path = section.at(key).parse(pem);
     return path && section.resolve(path);

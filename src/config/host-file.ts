@@ -1,7 +1,9 @@
 import { resolve } from "node:path";
+import { z } from "zod";
 import { type BoardFile, readBoardFile } from "./board-file.js";
-import { type BrokerSpec, readBroker } from "./broker-section.js";
-import { flag, integer, list, mapping, name, nested, text } from "./fields.js";
+import { brokerSchema, type BrokerSpec, mqttSchema, readBroker } from "./broker-section.js";
+import { duration, flag, integer, list, mapping, name, nested, scalar, text } from "./fields.js";
+import { httpSchema, type HttpSpec, readHttp } from "./http-section.js";
 import { quote } from "./input-error.js";
 import { type IoSpec, outputPins } from "./rails-section.js";
 import { Section } from "./section.js";
@@ -10,6 +12,10 @@ import { Section } from "./section.js";
 export interface HostSettings {
   host: string;
   broker: BrokerSpec;
+  /** Each of these two is undefined if it is off. */
+  http?: HttpSpec;
+  discoveryPrefix?: string;
+  stateEveryMs: number;
   /** The folder that holds the journal. */
   state: string;
   maxEvents: number;
@@ -20,11 +26,21 @@ export interface HostFile<UnitSpec> extends HostSettings {
   boards: BoardFile<UnitSpec>[];
 }
 
-const hostSchema = mapping({
+const DISCOVERY_PREFIX = "homeassistant";
+
+const discoverySchema = mapping({
+  prefix: scalar("a topic prefix such as homeassistant", (prefix) =>
+    /^[\w-]+(\/[\w-]+)*$/.test(prefix) ? prefix : undefined,
+  ).default(DISCOVERY_PREFIX),
+});
+
+export const hostSchema = mapping({
   host: name,
-  mqtt: nested("{ url: URL }").optional(),
-  broker: nested("{ port: N }").optional(),
-  http: nested("{ port: 8080 } or false").optional(),
+  mqtt: nested("{ url: URL }", mqttSchema).optional(),
+  broker: nested("{ port: N }", brokerSchema).optional(),
+  http: nested("{ port: 8080 } or false", z.union([flag, httpSchema])).optional(),
+  homeAssistant: nested("true or { prefix: TOPIC }", z.union([flag, discoverySchema])).optional(),
+  stateEvery: duration(1000, 30_000).default(1000),
   state: text("the path of a folder").default("state"),
   maxEvents: integer(100, 100_000_000).default(100_000),
   boards: list(text("the path of a board file")).min(1, { error: "List at least one board file." }),
@@ -32,11 +48,23 @@ const hostSchema = mapping({
 
 export function readHostSettings(file: string): HostSettings {
   const section = Section.read(file);
-  const { host, http, state, maxEvents } = section.parse(hostSchema);
-  if (http !== undefined && flag.safeParse(http).data !== false) {
-    section.at("http").parse(mapping({ port: integer(1, 65_535) }));
-  }
-  return { host, broker: readBroker(section), state: section.resolve(state), maxEvents, section };
+  const { host, state, stateEvery, maxEvents } = section.parse(hostSchema);
+  return {
+    host,
+    broker: readBroker(section),
+    http: readHttp(section.at("http")),
+    discoveryPrefix: readDiscoveryPrefix(section.at("homeAssistant")),
+    stateEveryMs: stateEvery,
+    state: section.resolve(state),
+    maxEvents,
+    section,
+  };
+}
+
+function readDiscoveryPrefix(section: Section): string | undefined {
+  const { data: on } = flag.default(false).safeParse(section.value);
+  if (on === undefined) return section.parse(discoverySchema).prefix;
+  return on ? DISCOVERY_PREFIX : undefined;
 }
 
 export function readHostFile<UnitSpec>(

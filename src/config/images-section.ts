@@ -26,7 +26,7 @@ export interface ImagesSpec {
 const words = list(z.string({ error: "Write each argument as one item of text." }));
 const LOADER = `{ tool: openFPGALoader, args: [...] }, { tool: iceprog } or { command: [PROGRAM, "${IMAGE_PLACEHOLDER}"] }`;
 
-const loaderSchema = mapping({
+export const loaderSchema = mapping({
   tool: oneOf("openFPGALoader", "iceprog").optional(),
   args: words.optional(),
   command: words.optional(),
@@ -34,10 +34,10 @@ const loaderSchema = mapping({
   returnWithin: duration(1).default(15_000),
 });
 
-const imageSchema = mapping({
+export const imageSchema = mapping({
   name,
   file: text("the path of an image"),
-  avoids: list(nested("a site")).default([]),
+  avoids: list(nested("a site", { type: "object", required: ["unit"] })).default([]),
 });
 const values = z.union([text("a value").transform((value) => [value]), list(text("a value"))], {
   error: "Write a value, or a list of values.",

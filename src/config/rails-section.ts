@@ -6,6 +6,7 @@ import {
   flag,
   integer,
   mapping,
+  named,
   nested,
   oneOf,
   scalar,
@@ -37,22 +38,6 @@ const IO = "one of { firmata: PATH }, { gpio: gpiochip0 } and { simulated: true 
 // The polarity has no default: a wrong guess would switch the board off.
 const output = { pin: integer(0, 255), active: oneOf("high", "low") };
 
-const railsSchema = mapping({
-  io: mapping({
-    firmata: text("the path of a serial port").optional(),
-    baud: integer(300, 2_000_000).default(FIRMATA_BAUD),
-    gpio: scalar("a chip such as gpiochip0", (chip) =>
-      /^[\w/][\w./-]*$/.test(chip) ? chip : undefined,
-    ).optional(),
-    simulated: flag.optional(),
-  }).optional(),
-  power: mapping({ ...output, off: duration(1).default(2000) }).optional(),
-  reset: mapping({ ...output, hold: duration(1).default(100) }).optional(),
-  led: mapping({ ...output, active: output.active.default("high") }).optional(),
-  sensors: nested("a mapping of sensors").optional(),
-  every: duration(100).default(1000),
-});
-
 const sensorSchema = mapping({
   kind: oneOf("temperature", "voltage", "current"),
   analog: integer(0, 15).optional(),
@@ -64,6 +49,22 @@ const sensorSchema = mapping({
   pauseBelow: decimal.optional(),
   cutAbove: decimal.optional(),
   cutBelow: decimal.optional(),
+});
+
+export const railsSchema = mapping({
+  io: mapping({
+    firmata: text("the path of a serial port").optional(),
+    baud: integer(300, 2_000_000).default(FIRMATA_BAUD),
+    gpio: scalar("a chip such as gpiochip0", (chip) =>
+      /^[\w/][\w./-]*$/.test(chip) ? chip : undefined,
+    ).optional(),
+    simulated: flag.optional(),
+  }).optional(),
+  power: mapping({ ...output, off: duration(1).default(2000) }).optional(),
+  reset: mapping({ ...output, hold: duration(1).default(100) }).optional(),
+  led: mapping({ ...output, active: output.active.default("high") }).optional(),
+  sensors: nested("a mapping of sensors", named(sensorSchema)).optional(),
+  every: duration(100).default(1000),
 });
 
 export function readRails(section: Section, simulatedBoard: boolean): RailsSpec | undefined {

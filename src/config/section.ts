@@ -37,6 +37,11 @@ export class Section {
   ) {}
 
   static read(file: string, namedAt?: Place): Section {
+    return Section.of(file, readText(file, namedAt));
+  }
+
+  /** `file` stands in complaints. */
+  static of(file: string, text: string): Section {
     const lines = new LineCounter();
     const options = {
       schema: "failsafe",
@@ -45,7 +50,7 @@ export class Section {
       prettyErrors: false,
       logLevel: "error",
     } as const;
-    const document = parseDocument(readText(file, namedAt), options);
+    const document = parseDocument(text, options);
     const [error] = document.errors;
     if (error) {
       const problem =

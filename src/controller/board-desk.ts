@@ -1,14 +1,15 @@
 /** What the parts of a board's supervisor share: its record, its time, and a way to speak. */
 import { AsyncSubject, firstValueFrom, merge, type SchedulerLike, Subject, timer } from "rxjs";
 import type { BoardFile } from "../config/board-file.js";
-import type { Details } from "../units/unit.js";
-import type { BoardRecord, EventDraft, Note } from "./events.js";
+import type { BoardState } from "../messages/state.js";
+import type { BoardRecord, Note } from "./records.js";
+import type { EventDraft } from "../messages/events.js";
 
 export interface BoardNews {
   /** Changes to the board's record. They are stored before `tell` returns. */
   record?: BoardRecord;
   /** Changes to what the board's state shows. */
-  facts?: Details;
+  facts?: Note["facts"];
   event?: EventDraft;
 }
 
@@ -25,7 +26,7 @@ export class BoardDesk {
   readonly stop$ = new AsyncSubject<void>();
   stopped = false;
   /** The latest sensor readings, to go with a fault. */
-  readings: Details | undefined;
+  readings: BoardState["sensors"];
   /** Why tests must wait, while a sensor says so. */
   hold: string | undefined;
 

@@ -1,7 +1,7 @@
 /** How often each remedy may still be tried on a board. Spending is stored before the remedy is. */
 import type { Remedy } from "../config/upkeep.js";
 import type { BoardDesk } from "./board-desk.js";
-import type { BoardRecord } from "./events.js";
+import type { BoardRecord } from "./records.js";
 
 export class Budgets {
   constructor(private readonly desk: BoardDesk) {}

@@ -10,7 +10,8 @@
 import { type Random, randomNonzero } from "../methods/random.js";
 import type { Unit } from "../units/unit.js";
 import type { BoardDesk } from "./board-desk.js";
-import type { BoardRecord, EventDraft, OpenFault, Remedying, UnitRecord } from "./events.js";
+import type { BoardRecord, OpenFault, Remedying, UnitRecord } from "./records.js";
+import type { EventDraft } from "../messages/events.js";
 import { type Images, sitesOf } from "./images.js";
 
 export interface Transition {

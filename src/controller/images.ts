@@ -6,7 +6,7 @@
 import type { ImageSpec, SitePattern } from "../config/images-section.js";
 import type { Details } from "../units/unit.js";
 import type { BoardDesk } from "./board-desk.js";
-import type { BoardRecord, Site } from "./events.js";
+import type { BoardRecord, Site } from "./records.js";
 
 export class Images {
   /** What the board reported at its last handshake. */

@@ -1,5 +1,5 @@
 import { defer, type Observable } from "rxjs";
-import type { Note } from "./events.js";
+import type { Note } from "./records.js";
 
 /** A job's notes are taken in before it goes on, so it can record an intent and then act. */
 export type Job<Result> = () => AsyncGenerator<Note, Result, void>;

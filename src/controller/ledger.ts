@@ -1,5 +1,5 @@
 /** What the controller and the publisher need of a journal. */
-import type { BoardEvent } from "./events.js";
+import type { BoardEvent } from "../messages/events.js";
 
 export interface RecordKey {
   board: string;
@@ -39,6 +39,7 @@ export interface Outbox {
   readonly acknowledged: number;
   acknowledge(id: number): void;
   after(id: number, limit: number): Entry[];
+  recent(limit: number): BoardEvent[];
 }
 
 export interface JournalHealth {

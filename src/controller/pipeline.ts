@@ -7,11 +7,13 @@ import type { Compute, Unit } from "../units/unit.js";
 import { BoardDesk } from "./board-desk.js";
 import { BoardSupervisor, type Equipment } from "./board-supervisor.js";
 import type { Clock } from "./clock.js";
-import type { BoardEvent, BoardRecord, Note, UnitRecord } from "./events.js";
+import type { BoardRecord, Note, UnitRecord } from "./records.js";
+import type { BoardEvent } from "../messages/events.js";
 import { Images } from "./images.js";
 import { boardKey, type Ledger } from "./ledger.js";
 import { windowTest } from "./maintenance.js";
-import { advanceState, type BoardState, initialState } from "./state.js";
+import { advanceState, initialState } from "./state.js";
+import type { BoardState } from "../messages/state.js";
 import { showOnLed } from "./status-led.js";
 import { UnitSupervisor } from "./unit-supervisor.js";
 
@@ -32,6 +34,8 @@ export interface Update {
   state: BoardState;
   event?: BoardEvent;
   mismatch?: InputError;
+  /** Set on the first update after a board's file was read. */
+  first?: true;
 }
 
 /** Throws an `InputError` for what cannot be planned, such as a design that does not route. */
@@ -103,14 +107,19 @@ export class BoardPipeline {
     const { clock } = this.environment;
     return defer(() => {
       const units = this.supervisor.units.map(({ name, state }) => [name, state] as const);
-      let state = initialState(Object.fromEntries(units), this.desk.record, clock.timestamp());
+      let state = initialState(
+        this.desk.file,
+        Object.fromEntries(units),
+        this.desk.record,
+        clock.timestamp(),
+      );
       return notes$.pipe(
         map((note): Update => {
           const time = clock.timestamp();
           state = advanceState(state, note, time);
           return { board: this.id, state, event: this.store(note, time), mismatch: note.mismatch };
         }),
-        startWith({ board: this.id, state }),
+        startWith<Update>({ board: this.id, state, first: true }),
       );
     });
   }

@@ -3,7 +3,8 @@ import { LinkError } from "../../hal/link/link.js";
 import type { Rails } from "../../hal/rails/rails.js";
 import type { BoardDesk } from "./board-desk.js";
 import type { Budgets } from "./budgets.js";
-import { type BoardRecord, type CommandResult, refusal } from "./events.js";
+import type { BoardRecord } from "./records.js";
+import { type CommandResult, refusal } from "../messages/commands.js";
 
 export type Restart = "reset" | "power-cycle";
 

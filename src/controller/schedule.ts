@@ -12,7 +12,7 @@ import {
   takeUntil,
   timer,
 } from "rxjs";
-import type { Note } from "./events.js";
+import type { Note } from "./records.js";
 import type { JobQueue } from "./job-queue.js";
 import type { Progress, UnitSupervisor } from "./unit-supervisor.js";
 

@@ -1,25 +1,29 @@
 /** A board's state is the fold of its notes. */
-import type { Details } from "../units/unit.js";
-import type { BoardRecord, Health, Note, UnitState } from "./events.js";
-
-export interface BoardState
-  extends Details, Pick<BoardRecord, "quarantined" | "powerCut" | "historyLost"> {
-  online: boolean;
-  health: Health;
-  units: Record<string, UnitState>;
-  /** When the state last changed. */
-  time: string;
-}
-
-/** A board is only as well as its worst unit, and not knowing is worse than a verified repair. */
-const WORST_FIRST: readonly Health[] = ["failed", "degraded", "unknown", "repaired", "healthy"];
+import type { BoardFile } from "../config/board-file.js";
+import { type BoardState, type Health, type UnitState, WORST_FIRST } from "../messages/state.js";
+import type { BoardRecord, Note } from "./records.js";
 
 export function initialState(
+  file: BoardFile<unknown>,
   units: BoardState["units"],
   boardRecord: BoardRecord,
   time: string,
 ): BoardState {
-  return advanceState({ online: false, health: "unknown", units, time }, { boardRecord }, time);
+  const note = { boardRecord, facts: factsOf(file) };
+  return advanceState({ online: false, health: "unknown", units }, note, time);
+}
+
+/** What a subscriber needs of the board file to label readings and to offer the right commands. */
+function factsOf({ repair, rails }: BoardFile<unknown>): Partial<BoardState> {
+  const sensors = [...(rails?.sensors ?? [])].map(
+    ([name, { kind, pauseAbove, pauseBelow, cutAbove, cutBelow }]) =>
+      [name, { kind, pauseAbove, pauseBelow, cutAbove, cutBelow }] as const,
+  );
+  return {
+    repair,
+    restarts: [...(rails?.reset ? ["reset"] : []), ...(rails?.power ? ["power-cycle"] : [])],
+    sensorInfo: sensors.length > 0 ? Object.fromEntries(sensors) : undefined,
+  };
 }
 
 export function advanceState(

@@ -10,7 +10,7 @@ import {
   timer,
 } from "rxjs";
 import type { Rails } from "../../hal/rails/rails.js";
-import type { BoardState } from "./state.js";
+import type { BoardState } from "../messages/state.js";
 
 const BLINK_MS = 500;
 

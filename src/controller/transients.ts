@@ -1,6 +1,6 @@
 /** Counts a unit's transients. One is chance; several close together call for a person. */
 import type { Upkeep } from "../config/upkeep.js";
-import type { UnitRecord } from "./events.js";
+import type { UnitRecord } from "./records.js";
 
 type Tally = NonNullable<UnitRecord["transients"]>;
 

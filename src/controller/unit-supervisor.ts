@@ -1,18 +1,11 @@
 /** Looks after one unit: its record, its health, and the jobs that can be run on it. */
 import { LinkError } from "../../hal/link/link.js";
 import { InputError, quote } from "../config/input-error.js";
-import type { BaseSpec, Details, Unit, UnitPort } from "../units/unit.js";
+import type { BaseSpec, Unit, UnitPort } from "../units/unit.js";
 import { ComputeTimeout } from "./compute.js";
-import {
-  type Command,
-  type CommandResult,
-  type Note,
-  type OpenFault,
-  refusal,
-  type Remedying,
-  type UnitRecord,
-  type UnitState,
-} from "./events.js";
+import type { Note, OpenFault, Remedying, UnitRecord } from "./records.js";
+import type { UnitState } from "../messages/state.js";
+import { type Command, type CommandResult, refusal } from "../messages/commands.js";
 import { type BoardContext, FaultLoop, type Transition } from "./fault-loop.js";
 import type { Job } from "./job-queue.js";
 import { afterTransient, hasCalmed } from "./transients.js";
@@ -67,7 +60,7 @@ export class UnitSupervisor {
   }
 
   get state(): UnitState {
-    const { condition, details } = this.unit.status();
+    const { condition, details, reserves } = this.unit.status();
     const { open, paused, transients } = this.record;
     const recurring = transients?.recurring || undefined;
     const moved = condition === "healthy" && this.board.images.avoidsSitesOf(this.name);
@@ -78,6 +71,7 @@ export class UnitSupervisor {
       kind: this.spec.kind,
       health,
       ...details,
+      reserves,
       fault,
       error: this.error,
       paused,
@@ -274,7 +268,7 @@ export class UnitSupervisor {
   }
 }
 
-function summaryOf(open: OpenFault): Details {
+function summaryOf(open: OpenFault): UnitState["fault"] {
   if (open.stage === "quarantined") return { stage: open.stage, reason: open.reason };
   return "details" in open
     ? { stage: open.stage, repair: open.details, proposal: open.proposal }

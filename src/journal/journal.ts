@@ -2,7 +2,8 @@
  * Events, records and the outbox. Everything is known in memory and written through to the disk,
  * so when the disk refuses, the controller carries on and the journal catches up later.
  */
-import type { BoardEvent, BoardRecord } from "../controller/events.js";
+import type { BoardRecord } from "../controller/records.js";
+import type { BoardEvent } from "../messages/events.js";
 import {
   boardKey,
   type Entry,
@@ -147,6 +148,11 @@ export class Journal implements Ledger, Outbox {
       this.error = (error as Error).message;
       return waiting.slice(0, limit);
     }
+  }
+
+  /** The newest events of all boards, oldest first. */
+  recent(limit: number): BoardEvent[] {
+    return this.after(Math.max(0, this.counters.lastId - limit), limit).map(({ event }) => event);
   }
 
   /** Call about once a second. */

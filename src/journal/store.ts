@@ -1,6 +1,6 @@
 /** The journal's SQLite file. */
 import Database from "better-sqlite3";
-import type { BoardEvent } from "../controller/events.js";
+import type { BoardEvent } from "../messages/events.js";
 import type { Entry, StoredRecord } from "../controller/ledger.js";
 
 /** Entry i takes a journal from format i to format i + 1. Released entries never change. */

@@ -1,12 +1,13 @@
 /** The broker that a host runs for itself when its file names none. */
-import { createHash, timingSafeEqual } from "node:crypto";
 import { once } from "node:events";
-import { type AddressInfo, createServer, isIPv6, type Socket } from "node:net";
+import { type AddressInfo, createServer, type Socket } from "node:net";
 import { type Duplex, duplexPair } from "node:stream";
 import { createServer as createTlsServer, TLSSocket } from "node:tls";
 import { Aedes, type AedesOptions, type Client } from "aedes";
-import { type BrokerAccess, type BrokerUser, LOOPBACK } from "../config/broker-section.js";
-import { CLIENT_ID_PREFIX, isCommandTopic } from "./topics.js";
+import { type BrokerAccess, type User, LOOPBACK } from "../config/broker-section.js";
+import { CLIENT_ID_PREFIX, isCommandTopic } from "../messages/topics.js";
+import { localUrl } from "./local-url.js";
+import { sameSecret } from "./secret.js";
 
 export interface EmbeddedBroker {
   url: string;
@@ -21,7 +22,7 @@ export interface BrokerOptions extends Partial<BrokerAccess> {
   drainTimeoutMs?: number;
 }
 
-type Role = BrokerUser["role"] | "host";
+type Role = User["role"] | "host";
 
 /** Port 0 takes any free port. Rejects with the system's error if the port cannot be had. */
 export async function startBroker(
@@ -62,21 +63,10 @@ export async function startBroker(
     return near;
   };
   return {
-    url: embeddedUrl(address, (server.address() as AddressInfo).port, tls !== undefined),
+    url: localUrl(tls ? "mqtts" : "mqtt", address, (server.address() as AddressInfo).port),
     connect,
     close,
   };
-}
-
-/** Where a client on this host finds the broker. */
-export function embeddedUrl(address: string, port: number, secure: boolean): string {
-  const host =
-    address === "0.0.0.0" || address === "::"
-      ? LOOPBACK
-      : isIPv6(address)
-        ? `[${address}]`
-        : address;
-  return `${secure ? "mqtts" : "mqtt"}://${host}:${port}`;
 }
 
 /** Without users, whoever reaches the port may do anything; only loopback is allowed to be so. */
@@ -92,7 +82,7 @@ function gatekeeper(users: BrokerAccess["users"], own: WeakSet<object>): AedesOp
     const user = users.get(username ?? String(certified));
     if (user?.password === undefined)
       return user && users.get(String(certified)) === user ? user.role : undefined;
-    return timingSafeEqual(digest(user.password), digest(password ?? "")) ? user.role : undefined;
+    return sameSecret(user.password, password ?? "") ? user.role : undefined;
   };
   return {
     authenticate(client, username, password, done): void {
@@ -109,8 +99,4 @@ function gatekeeper(users: BrokerAccess["users"], own: WeakSet<object>): AedesOp
       );
     },
   };
-}
-
-function digest(secret: string | Buffer): Buffer {
-  return createHash("sha256").update(secret).digest();
 }

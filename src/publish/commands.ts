@@ -1,21 +1,22 @@
 /** Turns a message on a command topic into one action and one reply. */
 import { LRUCache } from "lru-cache";
 import { z } from "zod";
-import { ACTIONS, type Command, type CommandResult } from "../controller/events.js";
+import {
+  ACTIONS,
+  type Command,
+  commandId,
+  type CommandReply,
+  type CommandResult,
+  commandSchema,
+} from "../messages/commands.js";
+import { readPayload } from "../messages/payload.js";
 
-export type CommandReply = CommandResult & { id: string | number | null };
 export type CommandHandler = (board: string, command: Command) => Promise<CommandResult>;
 
-const MAX_PAYLOAD_BYTES = 4096;
+const MAX_PAYLOAD_LENGTH = 4096;
 const REMEMBERED_IDS = 1000;
 
-const withId = z.object({ id: z.union([z.string().min(1), z.number()]) });
-const request = z.strictObject({
-  ...withId.shape,
-  action: z.enum(ACTIONS),
-  unit: z.string().optional(),
-  proposal: z.string().optional(),
-});
+const withId = z.object({ id: commandId });
 const USAGE = `Send JSON with an id, an action (${ACTIONS.join(", ")}) and optionally a unit and a proposal.`;
 
 export class CommandDesk {
@@ -23,9 +24,8 @@ export class CommandDesk {
 
   constructor(private readonly handle: CommandHandler) {}
 
-  async answer(board: string, payload: Buffer, retained: boolean): Promise<CommandReply> {
-    const json = parseJson(payload);
-    const id = withId.safeParse(json).data?.id ?? null;
+  async answer(board: string, payload: string, retained: boolean): Promise<CommandReply> {
+    const id = idOf(payload);
     if (retained) {
       return {
         id,
@@ -33,7 +33,7 @@ export class CommandDesk {
         error: "A retained command would run at every start. Send it without the retain flag.",
       };
     }
-    const { data: command } = request.safeParse(json);
+    const command = readPayload(commandSchema, bounded(payload));
     if (!command)
       return { id, ok: false, error: `This is not a command that this host takes. ${USAGE}` };
     // QoS 1 may deliver a message twice. The repeat gets the first one's answer.
@@ -44,10 +44,11 @@ export class CommandDesk {
   }
 }
 
-function parseJson(payload: Buffer): unknown {
-  try {
-    return payload.length > MAX_PAYLOAD_BYTES ? undefined : JSON.parse(payload.toString());
-  } catch {
-    return undefined;
-  }
+/** The id that a reply to this payload carries, whatever else is wrong with it. */
+export function idOf(payload: string): CommandReply["id"] {
+  return readPayload(withId, bounded(payload))?.id ?? null;
+}
+
+function bounded(payload: string): string {
+  return payload.length > MAX_PAYLOAD_LENGTH ? "" : payload;
 }

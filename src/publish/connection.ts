@@ -3,7 +3,7 @@ import type { Socket } from "node:net";
 import type { Duplex } from "node:stream";
 import mqtt, { type IClientOptions, type MqttClient } from "mqtt";
 import type { Credentials } from "../config/broker-section.js";
-import { CLIENT_ID_PREFIX, statusTopic } from "./topics.js";
+import { CLIENT_ID_PREFIX, statusTopic } from "../messages/topics.js";
 
 export type BrokerTarget = { url: string; credentials?: Credentials } | { connect: () => Duplex };
 
@@ -47,9 +47,7 @@ export function connectHost(
       warn(`The MQTT broker cannot be reached (${cause}). Testing goes on.`);
     trouble = cause;
   };
-  client.on("error", (error) =>
-    complain(error.message || String((error as NodeJS.ErrnoException).code)),
-  );
+  client.on("error", (error) => complain(causeOf(error)));
   // Ahead of the library's own listener, which reads the period that is set here.
   client.prependListener("close", () => {
     if (connectedAtMs === undefined || client.disconnecting) return;
@@ -66,6 +64,11 @@ export function connectHost(
     complain("the connection was lost");
   });
   return client;
+}
+
+/** An error from several addresses at once has a code, but no message. */
+export function causeOf(error: Error): string {
+  return error.message || String((error as NodeJS.ErrnoException).code);
 }
 
 /** mqtt.js lets an option that is undefined override what the URL gave. */

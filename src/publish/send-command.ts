@@ -2,10 +2,10 @@
 import { randomUUID } from "node:crypto";
 import mqtt from "mqtt";
 import type { Credentials } from "../config/broker-section.js";
-import type { Command } from "../controller/events.js";
-import type { CommandReply } from "./commands.js";
-import { given } from "./connection.js";
-import { boardTopic, statusTopic } from "./topics.js";
+import { type Command, type CommandReply, replySchema } from "../messages/commands.js";
+import { readPayload } from "../messages/payload.js";
+import { causeOf, given } from "./connection.js";
+import { boardTopic, statusTopic } from "../messages/topics.js";
 
 export interface Delivery {
   url: string;
@@ -36,14 +36,14 @@ export async function sendCommand(
       );
       client.on("error", (error) =>
         fail(
-          `The broker cannot be used (${error.message || (error as NodeJS.ErrnoException).code}). Check its address and the credentials.`,
+          `The broker cannot be used (${causeOf(error)}). Check its address and the credentials.`,
         ),
       );
       client.on("close", () => fail(`The broker closed the connection. ${rights}`));
       client.on("message", (topic, payload) => {
-        if (topic !== statusTopic(host))
-          return void (replyIn(payload)?.id === id && resolve(replyIn(payload) as CommandReply));
-        if (payload.toString() === "offline")
+        const reply = readPayload(replySchema, payload.toString());
+        if (reply?.id === id) resolve(reply);
+        if (topic === statusTopic(host) && payload.toString() === "offline")
           fail(`Host ${host} is offline. Start it, and send the command again.`);
       });
       client.on("connect", () =>
@@ -60,13 +60,5 @@ export async function sendCommand(
   } finally {
     clearTimeout(timer);
     await client.endAsync(true);
-  }
-}
-
-function replyIn(payload: Buffer): CommandReply | undefined {
-  try {
-    return (JSON.parse(payload.toString()) as CommandReply | null) ?? undefined;
-  } catch {
-    return undefined;
   }
 }

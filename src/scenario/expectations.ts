@@ -1,9 +1,9 @@
 /** What a scenario may expect, and how each expectation is judged. */
 import { z } from "zod";
-import { duration, integer, mapping, oneOf, text } from "../config/fields.js";
+import { duration, integer, mapping, name, oneOf, text } from "../config/fields.js";
 import type { Section } from "../config/section.js";
-import { type BoardEvent, EVENT_TYPES } from "../controller/events.js";
-import type { BoardState } from "../controller/state.js";
+import { type BoardEvent, EVENT_TYPES } from "../messages/events.js";
+import { type BoardState, WORST_FIRST } from "../messages/state.js";
 import { siteKey } from "./hardware/model.js";
 
 export interface WorkloadCounts {
@@ -30,6 +30,15 @@ const pattern = z.record(z.string(), text("a value to match"), {
   error: "Write a mapping of fields to values.",
 });
 
+const anyUnit = name.optional();
+const healthSchema = mapping({ health: oneOf(...WORST_FIRST), unit: anyUnit });
+const workloadSchema = mapping({
+  workload: oneOf("unharmed", "harmed", "recovered"),
+  unit: anyUnit,
+});
+
+export const expectationSchema = z.union([eventSchema(anyUnit), healthSchema, workloadSchema]);
+
 export function readExpectation(section: Section, unitName: z.ZodType<string>): Expectation {
   const { line } = section.place;
   const unit = unitName.optional();
@@ -39,8 +48,7 @@ export function readExpectation(section: Section, unitName: z.ZodType<string>): 
       return { line, judge: (outcome) => judgeEvents(fields, outcome) };
     }
     case "health": {
-      const healths = oneOf("unknown", "healthy", "repaired", "degraded", "failed");
-      const fields = section.parse(mapping({ health: healths, unit }));
+      const fields = section.parse(healthSchema.extend({ unit }));
       return {
         line,
         judge({ state }) {
@@ -52,9 +60,7 @@ export function readExpectation(section: Section, unitName: z.ZodType<string>): 
       };
     }
     case "workload": {
-      const fields = section.parse(
-        mapping({ workload: oneOf("unharmed", "harmed", "recovered"), unit }),
-      );
+      const fields = section.parse(workloadSchema.extend({ unit }));
       return {
         line,
         judge: (outcome) =>

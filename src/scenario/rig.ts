@@ -5,14 +5,14 @@ import { CURES, SimBoard } from "../../hal/sim/board.js";
 import type { SimUnit, Workload } from "../../hal/sim/unit.js";
 import { SIMULATED_BAUD } from "../config/board-file.js";
 import { decimal, duration, mapping, oneOf } from "../config/fields.js";
-import type { Section } from "../config/section.js";
+import { Section } from "../config/section.js";
 import type { Equipment } from "../controller/board-supervisor.js";
-import { seededRandom } from "../methods/random.js";
+import { type Random, seededRandom } from "../methods/random.js";
 import type { Board, UnitSpec } from "../units/registry.js";
 import { fabricModel } from "./hardware/fabric.js";
 import { logicModel } from "./hardware/logic.js";
 import { memoryModel } from "./hardware/memory.js";
-import type { Hardware, HardwareModel } from "./hardware/model.js";
+import type { Hardware, HardwareModel, Site } from "./hardware/model.js";
 import { RigRails } from "./rig-rails.js";
 
 const MODELS: { [Kind in UnitSpec["kind"]]: HardwareModel<Extract<UnitSpec, { kind: Kind }>> } = {
@@ -95,6 +95,12 @@ export class Rig {
       .at("image")
       .parse(oneOf(...this.placements.keys()).default(this.firstImage));
     return { atMs, unit, fields, inject: this.hardwareOf(image, unit).readFault(section) };
+  }
+
+  /** A permanent fault for now, as a scenario would write it. Throws if there is no such place. */
+  sampleFault(unit: string, random: Random, site?: Site): TimedFault {
+    const fields = this.placements.get(this.firstImage)?.get(unit)?.sampleFault(random, site);
+    return this.readFault(Section.of("The fault", JSON.stringify({ at: "0s", unit, ...fields })));
   }
 
   /** Runs the board, and injects each fault when its time comes. */

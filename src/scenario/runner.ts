@@ -1,5 +1,5 @@
 /** Runs the real controller against a simulated board in virtual time, and judges it from outside. */
-import type { BoardEvent } from "../controller/events.js";
+import type { BoardEvent } from "../messages/events.js";
 import { BoardPipeline, prepareBoard, type Update } from "../controller/pipeline.js";
 import { Journal } from "../journal/journal.js";
 import { seededRandom } from "../methods/random.js";

@@ -1,8 +1,10 @@
-import { duration, integer, list, mapping, nested, oneOf, text } from "../config/fields.js";
+import { z } from "zod";
+import { duration, integer, list, mapping, name, nested, oneOf, text } from "../config/fields.js";
 import { Section } from "../config/section.js";
-import { ACTIONS, type Command } from "../controller/events.js";
+import { ACTIONS, type Command } from "../messages/commands.js";
 import { type Board, readBoard } from "../units/registry.js";
-import { type Expectation, readExpectation } from "./expectations.js";
+import { type Expectation, expectationSchema, readExpectation } from "./expectations.js";
+import { FAULT_KEYS } from "./hardware/model.js";
 import { Rig, type TimedFault } from "./rig.js";
 
 export interface Scenario {
@@ -18,21 +20,31 @@ export interface Scenario {
   expectations: Expectation[];
 }
 
-const entries = list(nested("a mapping")).default([]);
+const commandSchema = mapping({ at: duration(), action: oneOf(...ACTIONS), unit: name.optional() });
+/** A fault's other keys depend on its unit, and so on the board file. */
+const faultSchema = z.looseObject({ ...FAULT_KEYS, unit: name.optional() });
 
-const schema = mapping({
+const entries = (form: z.ZodType): z.ZodDefault<z.ZodType<unknown[]>> =>
+  list(nested("a mapping", form)).default([]);
+
+export const scenarioSchema = mapping({
   name: text("what the scenario shows").optional(),
   board: text("the path of a board file"),
   seed: integer(0, Number.MAX_SAFE_INTEGER).default(1),
   duration: duration(1),
-  faults: entries,
-  commands: entries,
-  expect: entries,
+  faults: entries(faultSchema),
+  commands: entries(commandSchema),
+  expect: entries(expectationSchema),
 });
 
 export function readScenario(file: string): Scenario {
   const section = Section.read(file);
-  const { name = file, seed, duration: durationMs, board: path } = section.parse(schema);
+  const {
+    name: title = file,
+    seed,
+    duration: durationMs,
+    board: path,
+  } = section.parse(scenarioSchema);
   const board = readBoard(section.resolve(path), section.at("board").place);
   const unit = oneOf(...board.units.keys());
   const rig = new Rig(board, seed);
@@ -47,18 +59,19 @@ export function readScenario(file: string): Scenario {
   };
   const faults = section.at("faults").items.map((item) => inTime(item, rig.readFault(item)));
   const commands = section.at("commands").items.map((item) => {
-    const { at, ...command } = item.parse(
-      mapping({ at: duration(), action: oneOf(...ACTIONS), unit: unit.optional() }),
-    );
+    const { at, ...command } = item.parse(commandSchema.extend({ unit: unit.optional() }));
     return inTime(item, { atMs: at, ...command });
   });
   const expectations = section.at("expect").items.map((item) => readExpectation(item, unit));
-  return { name, file, board, seed, durationMs, rig, faults, commands, expectations };
+  return { name: title, file, board, seed, durationMs, rig, faults, commands, expectations };
 }
 
 /** Only a scenario's faults and seed, for a board that is named elsewhere. */
 export function readFaults(file: string, board: Board): Pick<Scenario, "rig" | "faults"> {
   const section = Section.read(file);
-  const rig = new Rig(board, section.parse(schema.partial({ board: true, duration: true })).seed);
+  const rig = new Rig(
+    board,
+    section.parse(scenarioSchema.partial({ board: true, duration: true })).seed,
+  );
   return { rig, faults: section.at("faults").items.map((item) => rig.readFault(item)) };
 }

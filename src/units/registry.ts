@@ -21,6 +21,8 @@ export type Board = BoardFile<UnitSpec>;
 
 const kindName = oneOf(...(Object.keys(UNIT_KINDS) as KindName[]));
 
+export const UNIT_SCHEMAS = Object.values(UNIT_KINDS).map(({ schema }) => schema);
+
 export function readUnit(section: Section): UnitSpec {
   return UNIT_KINDS[section.at("kind").parse(kindName)].read(section);
 }

@@ -1,4 +1,5 @@
 /** The one interface through which the controller knows a unit, whatever its kind. */
+import type { z } from "zod";
 import type {
   Answer,
   Arguments,
@@ -62,6 +63,15 @@ export interface Diagnosis<Finding> {
 export type Plan<Repair> =
   { kind: "repair"; repair: Repair; details: Details } | { kind: "unrepairable"; reason: string };
 
+export interface Status<State extends Details = Details> {
+  /** Its health while no fault is open. */
+  condition: Condition;
+  /** What else the state shows, as its kind's report describes it. */
+  details: State;
+  /** What repairs use up, by name. */
+  reserves: Record<string, { left: number; total: number }>;
+}
+
 export type Condition = "healthy" | "repaired" | "degraded";
 
 /**
@@ -73,8 +83,7 @@ export interface Unit<Finding = unknown, Repair = unknown> {
   readonly hardware: string;
   /** Whether the board file's `every` separates whole passes, or the steps of one. */
   readonly pace: "pass" | "step";
-  /** Its health while no fault is open, and what else the state shows. */
-  status(): { condition: Condition; details: Details };
+  status(): Status;
 
   /** Reads only. Throws an `InputError` if the board differs from its file. */
   inspect(port: UnitPort): Promise<void>;
@@ -107,6 +116,8 @@ export interface BaseSpec {
 }
 
 export interface UnitKind<Spec extends BaseSpec> {
+  /** The keys that `read` takes. */
+  schema: z.ZodType;
   read(section: Section): Spec;
   /** The keys of a board file for such a unit, as far as a board can tell them. */
   describe(info: UnitInfo): Details;

@@ -7,9 +7,10 @@ import { withEnvironment } from "../wiring.js";
 /** Does all that `run` does before it opens a link, placing and routing included. */
 export default async function check(path: string, options: JsonOption): Promise<Exit> {
   const output = new Output(options);
-  const { host, broker, boards } = readHostFile(path, readUnit);
+  const { host, broker, http, boards } = readHostFile(path, readUnit);
   if (broker.kind === "external") broker.credentials();
   else broker.access();
+  http?.access();
   await withEnvironment(async (environment) => {
     for (const board of boards) await prepareBoard(board, environment);
   });

@@ -1,27 +1,16 @@
-import {
-  BROKER_URL,
-  type BrokerSpec,
-  type Credentials,
-  isBrokerUrl,
-  readSecretFile,
-  readTlsFiles,
-} from "../../config/broker-section.js";
+import type { BrokerSpec, Credentials } from "../../config/broker-section.js";
 import { duration, name, oneOf } from "../../config/fields.js";
 import { readHostSettings } from "../../config/host-file.js";
-import { InputError } from "../../config/input-error.js";
-import { ACTIONS, type Command } from "../../controller/events.js";
-import { embeddedUrl } from "../../publish/broker.js";
+import { ACTIONS, type Command } from "../../messages/commands.js";
+import { localUrl } from "../../publish/local-url.js";
 import { sendCommand } from "../../publish/send-command.js";
+import { brokerUrl, credentialsOf, type LoginOptions } from "../broker-options.js";
 import { optionValue } from "../options.js";
 import { Exit, type JsonOption, Output } from "../process.js";
 
 type CommandOptions = JsonOption &
-  Partial<
-    Record<
-      "unit" | "proposal" | "timeout" | "url" | "username" | "passwordFile" | "ca" | "cert" | "key",
-      string
-    >
-  >;
+  LoginOptions &
+  Partial<Record<"unit" | "proposal" | "timeout" | "url", string>>;
 
 const TIMEOUT_MS = 120_000;
 
@@ -40,14 +29,13 @@ export default async function command(
   const timeoutMs =
     optionValue("--timeout", duration(1, 86_400_000), options.timeout) ?? TIMEOUT_MS;
   optionValue("The board", name, board);
-  if (url !== undefined && !isBrokerUrl(url))
-    throw new InputError(undefined, "--url is no broker's URL.", `Write ${BROKER_URL}.`);
+  if (url !== undefined) brokerUrl("--url", url);
   const { host, broker } = readHostSettings(path);
   const address =
     url ??
     (broker.kind === "external"
       ? broker.url
-      : embeddedUrl(broker.address, broker.port, broker.secure));
+      : localUrl(broker.secure ? "mqtts" : "mqtt", broker.address, broker.port));
 
   const reply = await sendCommand(
     { url: address, credentials: credentialsFor(broker, options), host, board, timeoutMs },
@@ -60,16 +48,10 @@ export default async function command(
 }
 
 /** The operator's own, if any are given. The host's go only to the broker that its file names. */
-function credentialsFor(
-  broker: BrokerSpec,
-  { url, username, passwordFile, ca, cert, key }: CommandOptions,
-): Credentials {
-  const tls = readTlsFiles({ ca, cert, key });
-  if (broker.kind === "external" && (url ?? username ?? cert) === undefined) {
-    const own = broker.credentials();
-    return { ...own, ca: tls.ca ?? own.ca };
-  }
-  const password =
-    passwordFile === undefined ? process.env.FIELDBIST_PASSWORD : readSecretFile(passwordFile);
-  return { ...tls, username, password: username === undefined ? undefined : password };
+function credentialsFor(broker: BrokerSpec, options: CommandOptions): Credentials {
+  const given = credentialsOf(options);
+  if (broker.kind !== "external" || (options.url ?? options.username ?? options.cert) !== undefined)
+    return given;
+  const own = broker.credentials();
+  return { ...own, ca: given.ca ?? own.ca };
 }

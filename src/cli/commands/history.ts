@@ -3,10 +3,11 @@ import { stringify } from "csv-stringify/sync";
 import { integer, name, oneOf, parseDuration, scalar } from "../../config/fields.js";
 import { readHostSettings } from "../../config/host-file.js";
 import { InputError } from "../../config/input-error.js";
-import { type BoardEvent, EVENT_TYPES } from "../../controller/events.js";
+import { type BoardEvent, EVENT_TYPES } from "../../messages/events.js";
 import { journalPath } from "../../journal/opening.js";
 import { type EventFilter, JournalError, Store } from "../../journal/store.js";
-import { describeEvent, detailsOf } from "../describe.js";
+import { describeEvent } from "../describe.js";
+import { detailsOf } from "../../fleet/describe.js";
 import { optionValue } from "../options.js";
 import { Exit, type JsonOption, Output } from "../process.js";
 

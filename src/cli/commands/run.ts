@@ -4,14 +4,17 @@ import type { BrokerSpec } from "../../config/broker-section.js";
 import { oneOf } from "../../config/fields.js";
 import { type HostFile, readHostFile } from "../../config/host-file.js";
 import type { Environment, Update } from "../../controller/pipeline.js";
-import type { BoardState } from "../../controller/state.js";
+import type { BoardState } from "../../messages/state.js";
 import { Journal } from "../../journal/journal.js";
 import type { BrokerTarget } from "../../publish/connection.js";
 import { readUnit, type UnitSpec } from "../../units/registry.js";
+import type { WebServer } from "../../web/server.js";
+import { withoutPassword } from "../broker-options.js";
+import { prepareDashboard } from "../dashboard.js";
 import { Host } from "../host.js";
 import { Log } from "../log.js";
 import { optionValue } from "../options.js";
-import { Exit, type JsonOption, onInterrupt, Output } from "../process.js";
+import { Exit, type JsonOption, onInterrupt, Output, packageVersion } from "../process.js";
 import { needsRestart, Roster } from "../roster.js";
 import { Systemd } from "../systemd.js";
 import { systemNow, withEnvironment } from "../wiring.js";
@@ -62,6 +65,7 @@ class Service {
     process.on("SIGHUP", onHangUp);
     try {
       const openBroker = prepareBroker(file.broker);
+      const openDashboard = this.prepareDashboard();
       const changes = await roster.stage(file.boards);
       const journal = Journal.open(file.state, {
         now: systemNow,
@@ -74,15 +78,22 @@ class Service {
       cleanUps.unshift(onInterrupt(() => this.end()));
       log.info(`Host ${file.host} publishes to ${address}.`);
       const warn = (message: string): void => log.warn(message);
-      const started = (host = new Host({
+      const prefix = file.discoveryPrefix;
+      const started = new Host({
         host: file.host,
         broker: target,
+        stateEveryMs: file.stateEveryMs,
+        discovery: prefix === undefined ? undefined : { prefix, version: packageVersion() },
         journal,
         environment,
         warn,
         observe: (update) => this.observe(update),
-      }));
+      });
       cleanUps.push(() => started.close());
+      const dashboard = await openDashboard(started);
+      // The page outlasts the host, to show it stopping.
+      cleanUps.splice(-1, 0, () => dashboard?.close());
+      host = started;
       this.turn = roster.apply(changes, started, this.end);
       if (reloadWanted) this.queueReload(started);
       await this.serve();
@@ -91,6 +102,23 @@ class Service {
       host = undefined;
       for (const cleanUp of cleanUps.reverse()) await cleanUp();
     }
+  }
+
+  /** A port that the file chose must be had. The usual one may be another program's. */
+  private prepareDashboard(): (host: Host) => Promise<WebServer | undefined> {
+    const { http, broker, host: title } = this.file;
+    const start = http && prepareDashboard(http, "Set http: { port: N }, or http: false.");
+    const log = (message: string): void => this.log.info(message);
+    return async ({ source }) => {
+      try {
+        const server = await start?.({ source, title, guarded: broker.guarded, log });
+        if (server) log(`Its dashboard is at ${server.url}`);
+        return server;
+      } catch (error) {
+        if (http?.port !== undefined) throw error;
+        return void this.log.warn((error as Error).message);
+      }
+    };
   }
 
   private async serve(): Promise<void> {
@@ -160,10 +188,9 @@ interface OpenBroker {
 /** Reads the secrets now, and gives a function that starts the broker if it is the host's own. */
 function prepareBroker(spec: BrokerSpec): () => Promise<OpenBroker> {
   if (spec.kind === "external") {
-    const { protocol, host } = new URL(spec.url);
     const target = { url: spec.url, credentials: spec.credentials() };
     return () =>
-      Promise.resolve({ target, address: `${protocol}//${host}`, close: () => undefined });
+      Promise.resolve({ target, address: withoutPassword(spec.url), close: () => undefined });
   }
   const { port, address } = spec;
   const access = spec.access();

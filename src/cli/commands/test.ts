@@ -1,9 +1,12 @@
 import { lastValueFrom, Subscription, tap, toArray } from "rxjs";
+import { InputError } from "../../config/input-error.js";
+import { systemClock } from "../../controller/clock.js";
 import { BoardPipeline, prepareBoard, type Update } from "../../controller/pipeline.js";
 import { Journal } from "../../journal/journal.js";
-import { readBoard } from "../../units/registry.js";
+import { OcpWriter, type Verdict } from "../../publish/ocp.js";
+import { type Board, readBoard } from "../../units/registry.js";
 import { columns, describeEvent } from "../describe.js";
-import { Exit, type JsonOption, onInterrupt, Output } from "../process.js";
+import { Exit, type JsonOption, onInterrupt, Output, packageVersion } from "../process.js";
 import { systemNow, withEnvironment } from "../wiring.js";
 import { Workshop } from "../workshop.js";
 
@@ -15,35 +18,60 @@ const VERDICTS = {
   unknown: "error",
 } as const;
 
-export default async function test(path: string, options: JsonOption): Promise<Exit> {
-  const output = new Output(options);
-  const updates = await onePass(path, ({ event, mismatch }) => {
-    if (event && !mismatch && event.code !== "STOPPED") output.say(describeEvent(event));
+const EXITS = { pass: Exit.done, fail: Exit.negative, error: Exit.equipment };
+
+export default async function test(
+  path: string,
+  options: JsonOption & { ocp?: boolean },
+): Promise<Exit> {
+  if (options.json && options.ocp)
+    throw new InputError(undefined, "--json and --ocp both take standard output.", "Give one.");
+  const output = new Output({ json: options.json ?? options.ocp });
+  const file = readBoard(path);
+  const ocp = options.ocp
+    ? new OcpWriter(
+        (line) => process.stdout.write(`${line}\n`),
+        () => systemClock.timestamp(),
+      )
+    : undefined;
+  const begin = (): void =>
+    ocp?.start({
+      version: packageVersion(),
+      commandLine: ["fieldbist", ...process.argv.slice(2)].join(" "),
+      ...{ file: path, board: file.id, units: file.units },
+    });
+  const updates = await onePass(file, ({ event, mismatch, first }) => {
+    if (first) begin();
+    if (!event || event.code === "STOPPED") return;
+    ocp?.event(event);
+    if (!mismatch) output.say(describeEvent(event));
   });
-  const mismatch = updates.find((update) => update.mismatch)?.mismatch;
-  if (mismatch) throw mismatch;
 
   // Hanging up makes every unit unknown again, so the verdicts are those from just before it.
   const { board, state } = updates.findLast((update) => update.state.online) ?? updates[0];
   const units = Object.entries(state.units).map(
     ([name, unit]) => [name, { verdict: VERDICTS[unit.health], ...unit }] as const,
   );
+  const worst: Verdict =
+    (["fail", "error"] as const).find((each) =>
+      units.some(([, { verdict }]) => verdict === each),
+    ) ?? "pass";
+  for (const [name, unit] of units) ocp?.endUnit(name, unit, unit.verdict);
+  ocp?.end(worst);
+  const mismatch = updates.find((update) => update.mismatch)?.mismatch;
+  if (mismatch) throw mismatch;
+
   for (const [name, { verdict, health }] of units)
     output.say(columns(`${board}/${name}`, verdict, health));
-  const verdicts = units.map(([, { verdict }]) => verdict);
-  const exit = verdicts.includes("fail")
-    ? Exit.negative
-    : verdicts.includes("error")
-      ? Exit.equipment
-      : Exit.done;
   const events = updates.flatMap(({ event }) => (event && event.code !== "STOPPED" ? [event] : []));
-  output.result({ board, passed: exit === Exit.done, units: Object.fromEntries(units), events });
-  return exit;
+  if (!ocp)
+    output.result({ board, passed: worst === "pass", units: Object.fromEntries(units), events });
+  return EXITS[worst];
 }
 
 /** There is no journal to hold a repair, so none is made. Those that the board has are kept, and its pins are left alone. */
-function onePass(path: string, observe: (update: Update) => void): Promise<Update[]> {
-  const file = { ...readBoard(path), repair: "off" as const, rails: undefined, images: undefined };
+function onePass(described: Board, observe: (update: Update) => void): Promise<Update[]> {
+  const file = { ...described, repair: "off" as const, rails: undefined, images: undefined };
   return withEnvironment(async (environment) => {
     const prepared = await prepareBoard(file, environment);
     const journal = Journal.inMemory({ now: systemNow });

@@ -46,6 +46,8 @@ export interface Stop extends TesterSite {
   image: Uint8Array;
   /** The fabric cell that holds each of the design's flip-flops. */
   latchCells: number[];
+  /** A string for each row, with a digit for each block: how many of its cells the design has. */
+  occupancy: string[];
   rounds: Round[];
 }
 
@@ -103,7 +105,12 @@ function planStops(layout: FabricLayout, problem: RovingProblem, seed: number): 
     const site = { position, designWires: routing.wires };
     const rounds = planRounds(layout, testerRouter, site, blocks);
     if (!rounds) return { obstacle: `the tester cannot be routed in ${where}` };
-    stops.push({ ...site, rounds, ...configure(layout, problem.design, cells, routing.switches) });
+    stops.push({
+      ...site,
+      rounds,
+      occupancy: occupancyOf(layout, cells),
+      ...configure(layout, problem.design, cells, routing.switches),
+    });
   }
   return { stops };
 }
@@ -150,6 +157,14 @@ function physicalCells(
     ),
   );
   return sites.map(({ row, column, cell }) => usable[row][column] * CELLS + cell);
+}
+
+function occupancyOf({ rows, columns }: FabricShape, cells: readonly number[]): string[] {
+  const counts = new Uint8Array(rows * columns);
+  for (const cell of cells) counts[Math.floor(cell / CELLS)]++;
+  return Array.from({ length: rows }, (_, row) =>
+    counts.subarray(row * columns, (row + 1) * columns).join(""),
+  );
 }
 
 function designNets(layout: FabricLayout, problem: RovingProblem, cells: readonly number[]): Net[] {

@@ -12,7 +12,7 @@ import { SimFabric } from "../../../hal/sim/fabric/unit.js";
 import { bit, integer, list, oneOf } from "../../config/fields.js";
 import type { Section } from "../../config/section.js";
 import type { FabricSpec } from "../../units/fabric/spec.js";
-import { faultFields, type HardwareModel, siteKey } from "./model.js";
+import { below, faultFields, type HardwareModel, siteKey } from "./model.js";
 
 export const fabricModel: HardwareModel<FabricSpec> = (
   { shape, netlist, design, pads },
@@ -25,6 +25,14 @@ export const fabricModel: HardwareModel<FabricSpec> = (
       const fault = readFault(section, new FabricLayout(shape));
       return () => unit.inject(fault);
     },
+    sampleFault: (chance, site) => ({
+      kind: "stuck-at",
+      row: site?.row ?? below(chance, shape.rows),
+      column: site?.column ?? below(chance, shape.columns),
+      cell: below(chance, CELLS),
+      lutBit: below(chance, LUT_BITS),
+      value: below(chance, 2),
+    }),
   };
 };
 

@@ -4,7 +4,7 @@ import { bit, integer, oneOf, scalar } from "../../config/fields.js";
 import type { Section } from "../../config/section.js";
 import { compileCircuit } from "../../methods/netlist/circuit.js";
 import type { LogicSpec } from "../../units/logic/spec.js";
-import { faultFields, type HardwareModel } from "./model.js";
+import { below, faultFields, type HardwareModel } from "./model.js";
 
 export const logicModel: HardwareModel<LogicSpec> = (spec, random) => {
   const unit = new SimLogic(spec, random);
@@ -13,6 +13,14 @@ export const logicModel: HardwareModel<LogicSpec> = (spec, random) => {
     readFault(section) {
       const fault = readFault(section, spec);
       return () => unit.inject(fault);
+    },
+    // Random patterns may never reach a net deep in the logic.
+    sampleFault(chance) {
+      const { gates, inputs, outputs } = spec.netlist;
+      const ports = new Set([...inputs, ...outputs].map(({ net }) => net));
+      const shallow = gates.filter((gate) => gate.inputs.every((net) => ports.has(net)));
+      const nets = [...shallow.map(({ output }) => output), ...outputs.map(({ net }) => net)];
+      return { kind: "stuck-at", net: nets[below(chance, nets.length)], value: below(chance, 2) };
     },
   };
 };

@@ -5,7 +5,7 @@ import { bit, duration, integer, list, mapping, oneOf, scalar } from "../../conf
 import type { Section } from "../../config/section.js";
 import { cellOf } from "../../units/memory/spares.js";
 import type { MemoryShape, MemorySpec } from "../../units/memory/spec.js";
-import { faultFields, type HardwareModel, siteKey } from "./model.js";
+import { below, faultFields, type HardwareModel, siteKey } from "./model.js";
 
 /** The simulator spends three bytes on each cell. */
 const MAX_CELLS = 2 ** 27;
@@ -24,6 +24,12 @@ export const memoryModel: HardwareModel<MemorySpec> = ({ shape, section: describ
       const fault = readFault(section, shape);
       return () => unit.inject(fault);
     },
+    sampleFault: (chance, site) => ({
+      kind: "stuck-at",
+      row: site?.row ?? below(chance, shape.rows),
+      column: site?.column ?? below(chance, shape.wordsPerRow * shape.wordBits),
+      value: below(chance, 2),
+    }),
   };
 };
 

@@ -8,6 +8,18 @@ export interface Hardware {
   unit: SimUnit;
   /** Checks a fault's fields now, and gives a function that injects it. */
   readFault(section: Section): () => void;
+  /** The fields of a permanent fault that the unit's check can find, at `site` if it has such places. */
+  sampleFault(random: Random, site?: Site): Record<string, string | number>;
+}
+
+/** A place in a unit's picture. */
+export interface Site {
+  row: number;
+  column: number;
+}
+
+export function below(random: Random, limit: number): number {
+  return Math.floor(random() * limit);
 }
 
 export type HardwareModel<Spec> = (spec: Spec, random: Random) => Hardware;

@@ -1,9 +1,10 @@
 import type { UnitKind } from "../unit.js";
-import { type FabricSpec, readFabric } from "./spec.js";
+import { fabricSchema, type FabricSpec, readFabric } from "./spec.js";
 import { planFor } from "./tasks.js";
 import { FabricUnit } from "./unit.js";
 
 export const fabricKind: UnitKind<FabricSpec> = {
+  schema: fabricSchema,
   read: readFabric,
   describe: ({ name, fabric }) => ({
     rows: fabric?.rows,

@@ -25,18 +25,21 @@ export interface FabricSpec extends BaseSpec {
 /** A frame of this many rows still fits the shortest message that a board may have. */
 const MAX_SIDE = 96;
 
-const schema = mapping({
+export const fabricSchema = mapping({
   kind: oneOf("fabric"),
   rows: integer(2, MAX_SIDE),
   columns: integer(TESTER_COLUMNS + 1, MAX_SIDE),
   tracks: integer(TESTER_TRACKS + 4, 64).default(16),
   design: netlistPath,
-  pads: nested("a pad number for each input and output of the design").optional(),
+  pads: nested("a pad number for each input and output of the design", {
+    type: "object",
+    additionalProperties: { type: "integer", minimum: 0 },
+  }).optional(),
   ...TIMING_KEYS,
 });
 
 export function readFabric(section: Section): FabricSpec {
-  const { kind, rows, columns, tracks, every: everyMs, onlyInWindow } = section.parse(schema);
+  const { kind, rows, columns, tracks, every: everyMs, onlyInWindow } = section.parse(fabricSchema);
   const shape = { rows, columns, tracks };
   const field = section.at("design");
   const { netlist, design } = withNetlist(field, (read) => ({

@@ -2,6 +2,7 @@
 import { FabricLayout } from "../../../firmware-protocol/codec/fabric-layout.js";
 import { isCellBit } from "../../methods/fabric/image.js";
 import { capacity, type Stop } from "../../methods/fabric/roving.js";
+import { TESTER_COLUMNS } from "../../methods/fabric/tester.js";
 import {
   type Confirmation,
   type Details,
@@ -9,10 +10,13 @@ import {
   PASSED,
   type Plan,
   type Services,
+  type Status,
   type Unit,
   type UnitPort,
   type Verdict,
 } from "../unit.js";
+import type { StateOf } from "../report.js";
+import type { fabricReport } from "./report.js";
 import { FabricDevice } from "./device.js";
 import { inspectFabric } from "./inspect.js";
 import { designName } from "./label.js";
@@ -61,15 +65,20 @@ export class FabricUnit implements Unit<FabricFinding, FabricRepair> {
     this.design = designName(spec);
   }
 
-  status(): ReturnType<Unit["status"]> {
+  status(): Status<StateOf<typeof fabricReport>> {
     const { retired, spec } = this;
+    const cellsLeft = (lost: number[]): number =>
+      capacity(spec.shape, lost) - spec.design.cells.length;
     return {
       condition: retired.length === 0 ? "healthy" : "repaired",
       details: {
         testerColumn: this.position,
+        testerWidth: TESTER_COLUMNS,
+        occupancy: this.stops[this.position].occupancy,
         retired: this.blocksOf(retired),
-        cellsLeft: capacity(spec.shape, retired) - spec.design.cells.length,
+        cellsLeft: cellsLeft(retired),
       },
+      reserves: { spareCells: { left: cellsLeft(retired), total: cellsLeft([]) } },
     };
   }
 
@@ -244,7 +253,7 @@ export class FabricUnit implements Unit<FabricFinding, FabricRepair> {
     return this.cleared ? PASSED : { kind: "fail", finding: { position, bits: stuck } };
   }
 
-  private blocksOf(tiles: readonly number[]): Details[] {
+  private blocksOf(tiles: readonly number[]): { row: number; column: number }[] {
     return tiles.map((tile) => ({ ...this.layout.blockOf(tile) }));
   }
 

@@ -2,10 +2,11 @@ import { bytesToValue } from "../../../firmware-protocol/codec/bytes.js";
 import { Capability } from "../../../firmware-protocol/codec/messages.js";
 import type { UnitKind } from "../unit.js";
 import { SignatureModel } from "./signature-model.js";
-import { type LogicSpec, readLogic } from "./spec.js";
+import { logicSchema, type LogicSpec, readLogic } from "./spec.js";
 import { LogicUnit } from "./unit.js";
 
 export const logicKind: UnitKind<LogicSpec> = {
+  schema: logicSchema,
   read: readLogic,
   describe: ({ name, logic, capabilities }) => ({
     netlist: `${name}.bench`,

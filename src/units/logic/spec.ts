@@ -18,7 +18,7 @@ export interface LogicSpec extends BaseSpec {
   maxAlarmRate: number;
 }
 
-const schema = mapping({
+export const logicSchema = mapping({
   kind: oneOf("logic"),
   netlist: netlistPath,
   twin: flag.default(false),
@@ -33,7 +33,7 @@ const schema = mapping({
 });
 
 export function readLogic(section: Section): LogicSpec {
-  const { every: everyMs, signatureBits: bits, polynomial, ...fields } = section.parse(schema);
+  const { every: everyMs, signatureBits: bits, polynomial, ...fields } = section.parse(logicSchema);
   const register = polynomial === undefined ? defaultRegister(bits) : { bits, polynomial };
   if (polynomial !== undefined && !isPrimitive(register)) {
     throw section

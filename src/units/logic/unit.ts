@@ -12,10 +12,13 @@ import {
   PASSED,
   type Plan,
   type Services,
+  type Status,
   type Unit,
   type UnitPort,
   type Verdict,
 } from "../unit.js";
+import type { StateOf } from "../report.js";
+import type { logicReport } from "./report.js";
 import type { SignatureModel } from "./signature-model.js";
 import type { LogicSpec } from "./spec.js";
 import { isInForce, readMode, steer, type Steering } from "./steering.js";
@@ -45,6 +48,7 @@ export class LogicUnit implements Unit<LogicFinding, Steering> {
   readonly hardware: string;
   private port!: UnitPort;
   private steering: Steering = { mode: "primary" };
+  private signature: StateOf<typeof logicReport>["signature"];
 
   constructor(
     private readonly spec: LogicSpec,
@@ -55,11 +59,17 @@ export class LogicUnit implements Unit<LogicFinding, Steering> {
     this.hardware = `logic ${netlistDigest(netlist)} ${register.bits} ${twin ? "twin" : "single"} ${tcamEntries}`;
   }
 
-  status(): ReturnType<Unit["status"]> {
+  status(): Status<StateOf<typeof logicReport>> {
     const { mode, cubes, alarmRate, twinRetired } = this.steering;
+    const { signature, spec } = this;
+    const tcamEntriesUsed = cubes?.length ?? 0;
     return {
       condition: twinRetired ? "degraded" : mode === "primary" ? "healthy" : "repaired",
-      details: { steering: mode, tcamEntriesUsed: cubes?.length ?? 0, alarmRate, twinRetired },
+      details: { steering: mode, tcamEntriesUsed, alarmRate, twinRetired, signature },
+      reserves: {
+        tcamEntries: { left: spec.tcamEntries - tcamEntriesUsed, total: spec.tcamEntries },
+        twin: { left: Number(this.hasTwin && mode === "primary"), total: Number(spec.twin) },
+      },
     };
   }
 
@@ -212,11 +222,9 @@ export class LogicUnit implements Unit<LogicFinding, Steering> {
         path === "twin" ? Path.PATH_TWIN : Path.PATH_STEERED,
         run,
       );
-      if (observed === expected) continue;
-      return {
-        kind: "fail",
-        finding: { path, seed: hex(seed), expected: hex(expected), observed: hex(observed) },
-      };
+      if (observed === expected && path === "twin") continue;
+      this.signature = { path, seed: hex(seed), expected: hex(expected), observed: hex(observed) };
+      if (observed !== expected) return { kind: "fail", finding: this.signature };
     }
     return PASSED;
   }

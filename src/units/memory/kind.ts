@@ -1,8 +1,9 @@
 import type { UnitKind } from "../unit.js";
-import { type MemorySpec, readMemory } from "./spec.js";
+import { memorySchema, type MemorySpec, readMemory } from "./spec.js";
 import { MemoryUnit } from "./unit.js";
 
 export const memoryKind: UnitKind<MemorySpec> = {
+  schema: memorySchema,
   read: readMemory,
   describe: ({ memory }) => ({
     rows: memory?.rows,

@@ -20,7 +20,7 @@ export interface MemorySpec extends BaseSpec {
 const MAX_SPARES = 32;
 const MAX_WORDS = 2 ** 24;
 
-const schema = mapping({
+export const memorySchema = mapping({
   kind: oneOf("memory"),
   rows: integer(1, 2 ** 20),
   wordsPerRow: integer(1, 4096),
@@ -31,7 +31,7 @@ const schema = mapping({
 });
 
 export function readMemory(section: Section): MemorySpec {
-  const { kind, every: everyMs, onlyInWindow, ...shape } = section.parse(schema);
+  const { kind, every: everyMs, onlyInWindow, ...shape } = section.parse(memorySchema);
   if (shape.rows * shape.wordsPerRow > MAX_WORDS) {
     throw section.error(
       `A memory has at most ${MAX_WORDS} words.`,

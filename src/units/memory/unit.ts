@@ -9,10 +9,13 @@ import {
   PASSED,
   type Plan,
   type Services,
+  type Status,
   type Unit,
   type UnitPort,
   type Verdict,
 } from "../unit.js";
+import type { StateOf } from "../report.js";
+import type { memoryReport } from "./report.js";
 import { type Bit, MarchTester, type Probe, type WordError } from "./march-tester.js";
 import { Recurrence } from "./recurrence.js";
 import {
@@ -61,10 +64,16 @@ export class MemoryUnit implements Unit<MemoryFinding, Lines> {
     this.hardware = `memory ${rows}x${wordsPerRow}x${wordBits}+${spareRows}+${spareColumns}`;
   }
 
-  status(): ReturnType<Unit["status"]> {
+  status(): Status<StateOf<typeof memoryReport>> {
+    const { rows, wordsPerRow, wordBits, spareRows, spareColumns } = this.spec.shape;
+    const left = sparesLeft(this.spec.shape, this.spares);
     return {
       condition: sameSpares(this.spares, NO_SPARES) ? "healthy" : "repaired",
-      details: { replaced: this.spares, sparesLeft: sparesLeft(this.spec.shape, this.spares) },
+      details: { shape: { rows, wordsPerRow, wordBits }, replaced: this.spares, sparesLeft: left },
+      reserves: {
+        spareRows: { left: left.rows, total: spareRows },
+        spareColumns: { left: left.columns, total: spareColumns },
+      },
     };
   }
 

@@ -1,48 +1,9 @@
-/** What the controller tells the world, and what it must remember. */
+/** What the controller must remember, and the notes in which it says so. */
 import type { InputError } from "../config/input-error.js";
 import type { Remedy } from "../config/upkeep.js";
-import type { Condition, Details } from "../units/unit.js";
-
-export const EVENT_TYPES = [
-  "board.online",
-  "board.offline",
-  "check.error",
-  "fault.detected",
-  "fault.transient",
-  "fault.diagnosed",
-  "repair.proposed",
-  "repair.applied",
-  "repair.verified",
-  "repair.failed",
-  "unit.quarantined",
-  "fault.recurring",
-  "board.recovery",
-  "board.quarantined",
-  "image.loading",
-  "sensor.limit",
-  "sensor.normal",
-  "power.cut",
-  "rails.offline",
-  "rails.online",
-] as const;
-
-export type EventType = (typeof EVENT_TYPES)[number];
-
-export interface EventDraft extends Details {
-  type: EventType;
-}
-
-export interface BoardEvent extends EventDraft {
-  v: 1;
-  host: string;
-  board: string;
-  unit?: string;
-  /** Rises by one for each event of a board, across restarts. */
-  seq: number;
-  time: string;
-}
-
-export type Health = Condition | "unknown" | "failed";
+import type { EventDraft } from "../messages/events.js";
+import type { BoardState, UnitState } from "../messages/state.js";
+import type { Details } from "../units/unit.js";
 
 /** A suspect, and the unit that it lies in. */
 export interface Site extends Details {
@@ -101,11 +62,6 @@ export interface BoardRecord {
   };
 }
 
-export interface UnitState extends Details {
-  kind: string;
-  health: Health;
-}
-
 /** One step of a board's story. The journal and the state are both made from these. */
 export interface Note {
   event?: EventDraft;
@@ -120,30 +76,7 @@ export interface Note {
   /** Present when it has changed. */
   boardRecord?: BoardRecord;
   /** Changes to what the state shows of the board. */
-  facts?: Details;
+  facts?: Partial<BoardState>;
   /** Set when the board turned out to differ from its file. */
   mismatch?: InputError;
-}
-
-export const ACTIONS = [
-  "test",
-  "approve",
-  "clear",
-  "pause",
-  "resume",
-  "reset",
-  "power-cycle",
-] as const;
-
-export interface Command {
-  action: (typeof ACTIONS)[number];
-  unit?: string;
-  /** With `approve`: the proposal that is meant. */
-  proposal?: string;
-}
-
-export type CommandResult = { ok: true } | { ok: false; error: string };
-
-export function refusal(error: string): CommandResult {
-  return { ok: false, error };
 }

@@ -1,0 +1,15 @@
+# The demo's board to play with: a unit of each kind, rails, and repairs that wait for approval.
+id: rack-d
+link: { simulated: true }
+repair: approve
+units:
+  sram0: { kind: memory, rows: 32, wordsPerRow: 4, wordBits: 16, spareRows: 2, spareColumns: 2 }
+  alu0: { kind: logic, netlist: adder32.bench, twin: true, tcamEntries: 32 }
+  fpga0: { kind: fabric, rows: 8, columns: 10, design: counter.blif }
+rails:
+  io: { simulated: true }
+  power: { pin: 7, active: low }
+  reset: { pin: 8, active: low }
+  sensors:
+    core: { kind: temperature, analog: 0, scale: 100, pauseAbove: 80, cutAbove: 100 }
+    vccio: { kind: voltage, analog: 1, pauseBelow: 3.1, pauseAbove: 3.5 }

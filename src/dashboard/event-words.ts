@@ -1,0 +1,106 @@
+/** Events and repairs in words. What has no sentence here is shown field by field. */
+import { describeFields, detailsOf } from "../fleet/describe.js";
+import type { Standing } from "../fleet/fleet.js";
+import type { BoardEvent, EventType } from "../messages/events.js";
+import { percent } from "./wording.js";
+
+type Fields = Record<string, unknown>;
+
+const EVENTS: Record<EventType, [title: string, tone: Standing]> = {
+  "board.online": ["Online", "healthy"],
+  "board.offline": ["Offline", "stale"],
+  "check.error": ["No verdict", "unknown"],
+  "fault.detected": ["Fault detected", "failed"],
+  "fault.transient": ["Transient fault", "degraded"],
+  "fault.diagnosed": ["Fault located", "failed"],
+  "repair.proposed": ["Repair proposed", "degraded"],
+  "repair.applied": ["Repair applied", "repaired"],
+  "repair.verified": ["Repair verified", "healthy"],
+  "repair.failed": ["Repair failed", "failed"],
+  "unit.quarantined": ["Unit quarantined", "failed"],
+  "fault.recurring": ["Transients recur", "degraded"],
+  "board.recovery": ["Restarted", "degraded"],
+  "board.quarantined": ["Board quarantined", "failed"],
+  "image.loading": ["Loading an image", "repaired"],
+  "sensor.limit": ["Sensor beyond its limit", "degraded"],
+  "sensor.normal": ["Sensor back to normal", "healthy"],
+  "power.cut": ["Power cut", "failed"],
+  "rails.offline": ["Rails lost", "degraded"],
+  "rails.online": ["Rails back", "healthy"],
+};
+
+const CHECKS = new Map<unknown, string>([
+  ["march", "by the March test"],
+  ["recurrence", "by data that keeps being lost"],
+  ["signature", "by a wrong signature"],
+  ["tcam", "by reading the TCAM back"],
+  ["tester", "by the roving tester"],
+  ["readback", "by reading the configuration back"],
+]);
+
+const REPAIRS = new Map<unknown, (repair: Fields) => string>([
+  [
+    "spares",
+    ({ rows, columns }) =>
+      `replace ${[...each("row", rows), ...each("column", columns)].join(", ")}`,
+  ],
+  [
+    "tcam",
+    ({ entries, alarmRate }) =>
+      `send ${percent(Number(plain(alarmRate)))} of operands to the twin, by ${plain(entries)} TCAM entries`,
+  ],
+  ["twin", ({ because }) => `send all work to the twin, because ${plain(because)}`],
+  ["retire-twin", () => "retire the twin"],
+  ["retire", ({ blocks }) => `retire the block at ${placesOf(blocks)}`],
+  ["image", ({ image }) => `load image ${plain(image)}`],
+]);
+
+const MAX_DETAIL_LENGTH = 300;
+const PLACES_SHOWN = 2;
+
+export function wordsFor(event: BoardEvent): { title: string; tone: Standing; details: string } {
+  const { type, exact } = event;
+  const [title, tone] = Object.hasOwn(EVENTS, type)
+    ? EVENTS[type as EventType]
+    : [type, "unknown" as const];
+  const leadsOnly = type === "fault.diagnosed" && exact === false;
+  const details = detailsIn(event).slice(0, MAX_DETAIL_LENGTH);
+  return { title: leadsOnly ? "Fault not pinned down" : title, tone, details };
+}
+
+export function describeRepair(repair: Fields): string {
+  return REPAIRS.get(repair.action)?.(repair) ?? describeFields(repair);
+}
+
+function detailsIn(event: BoardEvent): string {
+  const { type, check, suspects, message, dataLost, bootCount } = event;
+  const fields = {
+    ...detailsOf(event),
+    sensors: undefined,
+    proposal: undefined,
+    waitsFor: undefined,
+  };
+  if (type === "board.online") return describeFields({ boot: bootCount, image: event.image });
+  const parts = type.startsWith("repair.")
+    ? [describeRepair({ ...fields, message: undefined }), message && plain(message)]
+    : [CHECKS.get(check), placesOf(suspects), dataLost && "data was lost"];
+  return parts.filter(Boolean).join("; ") || describeFields(fields);
+}
+
+function placesOf(sites: unknown): string {
+  if (!Array.isArray(sites)) return "";
+  const shown = sites.slice(0, PLACES_SHOWN).map((site) => plain(site).replace(/^\{|\}$/g, ""));
+  return [
+    ...shown,
+    ...(sites.length > PLACES_SHOWN ? [`and ${sites.length - PLACES_SHOWN} more`] : []),
+  ].join("; ");
+}
+
+function each(noun: string, values: unknown): string[] {
+  return Array.isArray(values) ? values.map((value) => `${noun} ${plain(value)}`) : [];
+}
+
+/** Any value at all, as text. */
+function plain(value: unknown): string {
+  return describeFields({ message: value });
+}

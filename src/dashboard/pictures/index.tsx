@@ -1,0 +1,28 @@
+/** The picture for each kind of unit. A new kind adds a file beside this one, and a line here. */
+import type { VNode } from "preact";
+import { describeFields } from "../../fleet/describe.js";
+import { unitStateSchema } from "../../messages/state.js";
+import { fabricPicture } from "./fabric.js";
+import { logicPicture } from "./logic.js";
+import { memoryPicture } from "./memory.js";
+import type { Drawer, UnitProps } from "./picture.js";
+
+const PICTURES = new Map<string | undefined, Drawer>([
+  ["memory", memoryPicture],
+  ["logic", logicPicture],
+  ["fabric", fabricPicture],
+]);
+
+/** A unit that has no picture here still shows what its state says. */
+export function Picture(props: UnitProps): VNode {
+  const own = Object.entries(props.unit).filter(
+    ([key]) => !Object.hasOwn(unitStateSchema.shape, key),
+  );
+  return (
+    <div class="picture">
+      {PICTURES.get(props.unit.kind)?.(props) ?? (
+        <p class="quiet">{describeFields(Object.fromEntries(own))}</p>
+      )}
+    </div>
+  );
+}

@@ -1,0 +1,18 @@
+/**
+ * What a kind of unit says of itself in states and events. The page and the JSON Schemas both read
+ * it from here, so it must load in a browser.
+ */
+import * as z from "zod";
+
+export interface UnitReport {
+  /** Its own fields in a unit's state. */
+  state: z.ZodObject;
+  suspect: z.ZodObject;
+  /** Its own fields in events about a failure, and in those about a repair. */
+  evidence: z.ZodRawShape;
+  repair: z.ZodRawShape;
+}
+
+export type StateOf<Report extends UnitReport> = z.output<Report["state"]>;
+
+export const count = z.int().nonnegative();

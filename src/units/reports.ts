@@ -1,0 +1,11 @@
+/** Every kind's report. */
+import { fabricReport } from "./fabric/report.js";
+import { logicReport } from "./logic/report.js";
+import { memoryReport } from "./memory/report.js";
+import type { UnitReport } from "./report.js";
+
+export const REPORTS: ReadonlyMap<string, UnitReport> = new Map<string, UnitReport>([
+  ["memory", memoryReport],
+  ["logic", logicReport],
+  ["fabric", fabricReport],
+]);

@@ -1,0 +1,68 @@
+/** Which requests are let in, and who may send commands. */
+import type { IncomingMessage } from "node:http";
+import { isIP } from "node:net";
+import { hostname } from "node:os";
+import { isLoopback } from "../config/broker-section.js";
+import type { HttpAccess } from "../config/http-section.js";
+import { sameSecret } from "../publish/secret.js";
+
+export interface GateOptions {
+  address: string;
+  names: readonly string[];
+  users: HttpAccess["users"];
+  /** Set where the broker asks who a client is: the page must not be a way round that. */
+  guarded: boolean;
+}
+
+export interface Visitor {
+  user?: string;
+  mayCommand: boolean;
+}
+
+export class Gate {
+  readonly onLoopback: boolean;
+  private readonly names: Set<string>;
+
+  constructor(private readonly options: GateOptions) {
+    const machine = hostname().toLowerCase();
+    this.onLoopback = isLoopback(options.address);
+    this.names = new Set(["localhost", machine, `${machine}.local`, ...options.names]);
+  }
+
+  get hasUsers(): boolean {
+    return this.options.users.size > 0;
+  }
+
+  /** Another site can point its own name at this address, and so pass for the same origin. */
+  knowsHost(request: IncomingMessage): boolean {
+    const name = nameIn(request);
+    return isIP(name) !== 0 || this.names.has(name);
+  }
+
+  /** Browsers say which page asks. A program says nothing, and could say anything. */
+  isOwnOrigin({ headers: { origin, host } }: IncomingMessage): boolean {
+    return origin === undefined || origin === `http://${host}` || origin === `https://${host}`;
+  }
+
+  /** Undefined for a wrong name or password. */
+  admit(request: IncomingMessage, username?: string, password?: Buffer): Visitor | undefined {
+    if (!username) return { mayCommand: this.isTrusted(request) };
+    const user = this.options.users.get(username);
+    const right = sameSecret(user?.password ?? "", password ?? "");
+    return user && right ? { user: username, mayCommand: user.role === "operator" } : undefined;
+  }
+
+  /** A proxy makes the whole network look local, and `names` means that there may be one. */
+  private isTrusted(request: IncomingMessage): boolean {
+    const { guarded, names } = this.options;
+    const { forwarded, "x-forwarded-for": forwardedFor } = request.headers;
+    const name = nameIn(request);
+    const direct = !forwarded && !forwardedFor && (name === "localhost" || isLoopback(name));
+    return this.onLoopback && direct && !guarded && !this.hasUsers && names.length === 0;
+  }
+}
+
+function nameIn({ headers: { host = "" } }: IncomingMessage): string {
+  const match = /^(?:\[([\da-f:.]+)\]|([\w.-]+))(?::\d+)?$/i.exec(host);
+  return (match?.[1] ?? match?.[2] ?? "").toLowerCase();
+}
