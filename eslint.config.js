@@ -10,7 +10,7 @@ export default defineConfig(
   { ignores: ["dist", "coverage", "firmware-protocol/codec/generated"] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
-  { files: ["test/bench/fleet*.mjs"], languageOptions: { globals: globals.browser } },
+  { files: ["test/bench/fleet.mjs"], languageOptions: { globals: globals.browser } },
   { files: ["test/**/*.ts"], extends: [typescript.configs.recommended] },
   {
     files: SOURCE,

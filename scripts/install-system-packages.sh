@@ -6,7 +6,7 @@ packages=(
   mosquitto mosquitto-clients socat openssl util-linux mount systemd python3
   gpiod openfpgaloader fpga-icestorm
   nanopb libnanopb-dev protobuf-compiler gcc libc6-dev
-  chromium fonts-dejavu-core prometheus
+  chromium fonts-dejavu-core prometheus python3-jinja2
 )
 
 missing=()

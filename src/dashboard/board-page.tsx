@@ -28,7 +28,10 @@ export function BoardPage({ store, link, host, id }: BoardPageProps): VNode {
   // An address can hold what no topic can.
   const named = !/[/+#\0]/.test(host + id);
   useLayoutEffect(() => (named ? link.watch(host, id) : undefined), []);
-  const board = store.fleet.board(host, id);
+  const glance = store.fleet.board(host, id);
+  const watched =
+    store.watch?.host === host && store.watch.board === id ? store.watch.state : undefined;
+  const board = glance && { ...glance, state: watched ?? glance.state };
   const reachable = !["disconnected", "host-offline", "host-unheard"].includes(board?.stale ?? "");
   const actions = useActions(store, link, host, id, reachable);
   const title = `${id}${board ? ` (${board.standing})` : ""} · fieldbist`;

@@ -14,6 +14,8 @@ import { boardTopic } from "../messages/topics.js";
 const LIVE_SAMPLES_KEPT = 900;
 
 export class BoardWatch {
+  /** In full: the fleet keeps only a glance at it. */
+  state: BoardState | undefined;
   events: BoardEvent[] = [];
   readonly topics: Record<"state" | "history" | "readings", string>;
   private readings: Readings | undefined;
@@ -33,7 +35,7 @@ export class BoardWatch {
   hear({ topic, payload }: Message): void {
     const { topics } = this;
     if (topic === topics.readings) this.readings = readPayload(readingsSchema, payload);
-    if (topic === topics.state) this.sample(readPayload(boardStateSchema, payload));
+    if (topic === topics.state) this.sample((this.state = readPayload(boardStateSchema, payload)));
     if (topic !== topics.history) return;
     // The host's list replaces all up to its end, so that a new journal does not mix with an old.
     const told = readPayload(historySchema, payload)?.events ?? [];

@@ -128,6 +128,8 @@ function open(login?: Login): MqttClient {
     queueQoSZero: false,
     // The library's default is a worker made from a blob, which the page's policy forbids.
     timerVariant: "native",
+    // It would build 65,536 buffers before its first packet.
+    writeCache: false,
   });
 }
 

@@ -3,6 +3,7 @@ import { Fleet, type Message } from "../fleet/fleet.js";
 import { type BoardEvent, eventSchema } from "../messages/events.js";
 import { readPayload } from "../messages/payload.js";
 import { type Session, SESSION_TOPIC, sessionSchema } from "../messages/session.js";
+import { glanceSchema } from "../messages/state.js";
 import { partsOf } from "../messages/topics.js";
 import { BoardWatch } from "./board-watch.js";
 
@@ -27,7 +28,7 @@ const DRAW_EVERY_MS = 200;
 const now = (): number => performance.now();
 
 export class Store {
-  fleet = new Fleet(now);
+  fleet = new Fleet(now, glanceSchema);
   session: Session | undefined;
   connection: "connecting" | "open" | "lost" = "connecting";
   /** Oldest first. */
@@ -49,7 +50,7 @@ export class Store {
   }
 
   beginLoading(): void {
-    this.next = new Fleet(now);
+    this.next = new Fleet(now, glanceSchema);
   }
 
   endLoading(): void {

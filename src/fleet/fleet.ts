@@ -3,6 +3,7 @@ import { readPayload } from "../messages/payload.js";
 import {
   type BoardState,
   boardStateSchema,
+  type glanceSchema,
   type Health,
   type HostHealth,
   hostHealthSchema,
@@ -73,7 +74,7 @@ export class Fleet {
   /** `now` is monotonic, in milliseconds. */
   constructor(
     private readonly now: () => number,
-    private readonly date: () => number = Date.now,
+    private readonly schema: typeof boardStateSchema | typeof glanceSchema = boardStateSchema,
   ) {}
 
   hear({ topic, payload, heardAtMs }: Message): void {
@@ -108,8 +109,8 @@ export class Fleet {
   private hearState(host: HostEntry, id: string, payload: string, heardAtMs?: number): void {
     if (payload === "") return void host.boards.delete(id);
     const before = host.boards.get(id);
-    const state = readPayload(boardStateSchema, payload);
-    const ageMs = state?.time === undefined ? 0 : Math.max(0, this.date() - Date.parse(state.time));
+    const state = readPayload<BoardState>(this.schema, payload);
+    const ageMs = state?.time === undefined ? 0 : Math.max(0, Date.now() - Date.parse(state.time));
     const atMs = heardAtMs ?? this.now() - ageMs;
     const same = before?.state?.health === state?.health && before?.state?.online === state?.online;
     host.boards.set(id, {

@@ -64,6 +64,27 @@ export const boardStateSchema = z.looseObject({
     .describe("Counted since the board last connected."),
 });
 
+/** The part of a state that a list of boards shows. A large fleet loads sooner for reading no more. */
+export const glanceSchema = boardStateSchema
+  .pick({
+    online: true,
+    health: true,
+    time: true,
+    quarantined: true,
+    powerCut: true,
+    held: true,
+    historyLost: true,
+  })
+  .strip()
+  .extend({
+    units: z.record(
+      z.string(),
+      unitStateSchema
+        .pick({ kind: true, health: true, paused: true, recurring: true, error: true, fault: true })
+        .strip(),
+    ),
+  });
+
 export const hostHealthSchema = z.looseObject({
   journal: z.string().describe("ok or memory-only"),
   error: z.string().optional(),

@@ -6,13 +6,7 @@ import mqtt, { type MqttClient } from "mqtt";
 import type { Credentials } from "../config/broker-section.js";
 import { readPayload } from "../messages/payload.js";
 import { hostHealthSchema } from "../messages/state.js";
-import {
-  boardTopic,
-  FLEET_FILTERS,
-  healthTopic,
-  partsOf,
-  statusTopic,
-} from "../messages/topics.js";
+import { boardTopic, FLEET_FILTERS, healthTopic, partsOf } from "../messages/topics.js";
 import { causeOf, given } from "./connection.js";
 import { Relay, type Source } from "./relay.js";
 
@@ -112,8 +106,13 @@ export class FleetSubscription implements Source {
     const heard = (this.heard = new Set());
     (client.stream as Partial<Socket>).setNoDelay?.(true);
     relay.broker = "loading";
-    await this.read([statusTopic("+"), healthTopic("+")]);
-    await this.read([...FLEET_FILTERS.slice(2), ...this.wanted.keys()]);
+    // The short messages come first, so that a flood of states cannot cost any of them.
+    const states = boardTopic("+", "+", "state");
+    await this.read([
+      ...FLEET_FILTERS.filter((filter) => filter !== states),
+      ...this.wanted.keys(),
+    ]);
+    await this.read([states]);
     const hosts = new Set([...heard].map((topic) => partsOf(topic)?.host as string));
     const doubtful = [...hosts].filter((host) => !this.isComplete(host));
     for (let i = 0; i < doubtful.length; i += HOSTS_AT_ONCE) {

@@ -73,7 +73,7 @@ async function timeFault(page, failOnHost) {
   // Among hundreds of failures a second, a board is in the first ten for a moment only.
   const link = `#/boards/pi-${failOnHost}/rack${failOnHost}-0`;
   await page.locator("input").fill(`rack${failOnHost}-0`);
-  await page.waitForSelector(`a[href="${link}"]`);
+  await page.locator(`.tiles a[href="${link}"]`).waitFor();
   const shown = page.waitForFunction(
     (href) => document.querySelector(`.attention a[href="${href}"] .failed`) && Date.now(),
     link,
@@ -83,6 +83,21 @@ async function timeFault(page, failOnHost) {
   const ms = (await (await shown).jsonValue()) - atMs;
   await page.locator("input").fill("");
   return ms;
+}
+
+/** With no filter: how old the newest event on the page gets, looked at in every frame for 2 s. */
+function oldestNews(page) {
+  return page.evaluate(async () => {
+    const frame = () => new Promise(requestAnimationFrame);
+    let worstMs = 0;
+    await frame();
+    for (const end = Date.now() + 2000; Date.now() < end; await frame())
+      worstMs = Math.max(
+        worstMs,
+        Date.now() - Date.parse(document.querySelector(".events time").dateTime),
+      );
+    return worstMs;
+  });
 }
 
 async function traffic(overMs) {
@@ -131,12 +146,12 @@ try {
     [broker, server, hosts].map((each) => each.cpuSeconds()),
   ];
   const sampled = traffic(1000 * seconds);
-  const [latencies, heaps] = [[], []];
+  const [latencies, ages, heaps] = [[], [], []];
   const startMs = performance.now();
   for (let i = 0; performance.now() - startMs < 1000 * seconds; i++) {
     if (performance.now() - startMs >= heaps.length * 100 * seconds) heaps.push(await memory());
     latencies.push(await timeFault(page, i % FLEET.hosts));
-    await delay(2000);
+    ages.push(await oldestNews(page));
   }
   const after = await hosts.ask({});
   const elapsed = (after.atMs - before.atMs) / 1000;
@@ -144,6 +159,7 @@ try {
     round((each.cpuSeconds() - cpuBefore[i]) / elapsed),
   );
   console.log(`a new fault shown after, in ms: ${spread(latencies)}`);
+  console.log(`the age of the newest event shown, in ms: ${spread(ages)}`);
   console.log(`the page's heap and nodes, at even steps: ${[...heaps, await memory()].join(", ")}`);
   console.log(`events a second: ${round((after.events - before.events) / elapsed)}`);
   console.log(`traffic, from a sample of four hosts: ${(await sampled).join("; ")}`);

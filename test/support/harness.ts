@@ -7,10 +7,13 @@ import { Section } from "../../src/config/section.js";
 import { inlineCompute } from "../../src/controller/compute.js";
 import { BoardPipeline, prepareBoard } from "../../src/controller/pipeline.js";
 import { Journal } from "../../src/journal/journal.js";
+import { EVENT_FIELDS, eventSchema } from "../../src/messages/events.js";
+import { boardStateSchema, unitStateSchema } from "../../src/messages/state.js";
 import { seededRandom } from "../../src/methods/random.js";
 import { Rig } from "../../src/scenario/rig.js";
 import { VirtualClock } from "../../src/scenario/virtual-clock.js";
 import { readBoard } from "../../src/units/registry.js";
+import { REPORTS } from "../../src/units/reports.js";
 import { boardWith, fileWith } from "./files.js";
 
 const compute = inlineCompute();
@@ -19,6 +22,15 @@ const started = [];
 afterEach(() => started.splice(0).forEach((controller) => controller.unsubscribe()));
 
 export const LOOP = ["fault.detected", "fault.diagnosed", "repair.applied", "repair.verified"];
+
+/** Holds every event of every test, and the state beside it, to the published definitions. */
+function declared(event, state) {
+  eventSchema.extend(EVENT_FIELDS[event.type]).strict().parse(event);
+  boardStateSchema.strict().parse(state);
+  for (const unit of Object.values(state.units))
+    unitStateSchema.extend(REPORTS.get(unit.kind).state.shape).strict().parse(unit);
+  return event;
+}
 
 export class Harness {
   clock = new VirtualClock();
@@ -58,7 +70,7 @@ export class Harness {
     this.pipeline = new BoardPipeline(prepared, equipment, "host", this.journal, environment);
     this.running = this.pipeline.watch(this.phase).subscribe(({ state, event }) => {
       this.state = state;
-      if (event) this.events.push(JSON.parse(JSON.stringify(event)));
+      if (event) this.events.push(declared(JSON.parse(JSON.stringify(event)), state));
     });
     started.push(this.running);
   }

@@ -13,7 +13,7 @@ export async function subscribe(url, options = {}) {
   client.on("error", () => undefined);
   client.on("message", (topic, payload, { retain, qos }) => {
     const text = payload.toString();
-    const isJson = text !== "" && /\/(events|state|reply|health)$/.test(topic);
+    const isJson = text !== "" && /\/(events|state|reply|health|history|readings)$/.test(topic);
     messages.push({ topic, retain, qos, value: isJson ? JSON.parse(text) : text });
   });
   await client.subscribeAsync("fieldbist/#", { qos: 1 });

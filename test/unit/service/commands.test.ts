@@ -24,6 +24,8 @@ test.each([
   "scenario",
   "history",
   "command",
+  "status",
+  "fleet",
   "ports",
   "init",
 ])("%s has --help", async (command) => {
@@ -40,6 +42,8 @@ test.each([
   [["sim", "boards/sram-a.yaml"], /--serial PATH or --listen PORT/],
   [["sim", "boards/sram-a.yaml", "--listen", "x"], /--listen cannot be "x"/],
   [["demo", "--duration", "soon"], /--duration cannot be "soon"/],
+  [["fleet"], /required option '--broker/],
+  [["fleet", "--broker", "localhost"], /--broker is no broker's URL/],
   [["test", "boards/host.yaml"], /boards\/host.yaml:2: There is no key "host"/],
   [["scenario", "scenarios/memory-upset.yaml", "--junit", "boards"], /boards cannot be written/],
 ])("%j exits 2 with one message and no trace", async (args, message) => {
