@@ -33,7 +33,7 @@ export function UnitCard({ name, unit, stale, faults, actions }: UnitCardProps):
       <Picture unit={unit} faults={faults} inject={inject && ((site) => inject(name, site))} />
       <div class="reserves">{reservesOf(unit).map(meter)}</div>
       <footer>
-        <span class="quiet">{lastPassed ? `Passed ${ago(lastPassed)}` : "Not passed yet"}</span>
+        <span class="quiet">{lastPassed ? `Last pass ${ago(lastPassed)}` : "No pass yet"}</span>
         <div class="buttons">
           {inject && <button onClick={() => inject(name)}>Inject a fault</button>}
           {button?.({ action: paused ? "resume" : "pause", unit: name })}

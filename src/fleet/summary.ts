@@ -71,13 +71,13 @@ export function unitRemarks({ fault, paused, recurring, error }: UnitState): str
 }
 
 /** Why a board stands as it does. Empty if all is well. */
-export function boardRemarks({ state, stale }: BoardView): string[] {
+export function boardRemarks({ state, stale, standing }: BoardView): string[] {
   const units = Object.entries(state?.units ?? {}).flatMap(([name, unit]) => {
     const remarks = unitRemarks(unit);
     if (remarks.length > 0) return [`${name}: ${remarks.join(", ")}`];
-    return unit.health === "healthy" || (stale && unit.health !== "failed")
-      ? []
-      : [`${name}: ${unit.health === "unknown" ? "not yet tested" : unit.health}`];
+    return unit.health === standing && standing !== "healthy"
+      ? [`${name}: ${standing === "unknown" ? "not yet tested" : standing}`]
+      : [];
   });
   return [
     stale && STALENESS_TEXT[stale],

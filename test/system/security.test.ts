@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { expect, test } from "@jest/globals";
 import { startMosquitto, tool } from "../support/debian.js";
 import { boardWith, folderWith, root, SRAM } from "../support/files.js";
+import { serving } from "../support/fleet.js";
 import { hostWith } from "../support/hosts.js";
 import { fieldbist, freePort, startFieldbist } from "../support/processes.js";
 import { subscribe } from "../support/subscriber.js";
@@ -54,13 +55,17 @@ function authority(...names) {
 const BOARD = boardWith({ sram0: SRAM });
 const shipped = (name) => join(root, "deploy/mosquitto", name);
 
-test("the shipped Mosquitto settings and ACL separate viewers, operators and hosts, over TLS", async () => {
-  const pki = authority("viewer", "operator", "pi-01", "stranger");
+async function shippedMosquitto(pki) {
   const settings = readFileSync(shipped("fieldbist.conf"), "utf8")
     .replace("listener 8883", "listener $PORT 127.0.0.1")
     .replaceAll("/etc/mosquitto/certs", pki.path())
     .replace("/etc/mosquitto/fieldbist.acl", shipped("fieldbist.acl"));
-  const url = `mqtts://127.0.0.1:${(await startMosquitto(undefined, settings)).port}`;
+  return `mqtts://127.0.0.1:${(await startMosquitto(undefined, settings)).port}`;
+}
+
+test("the shipped Mosquitto settings and ACL separate viewers, operators and hosts, over TLS", async () => {
+  const pki = authority("viewer", "operator", "pi-01", "stranger");
+  const url = await shippedMosquitto(pki);
   const as = (name) => subscribe(url, { ...pki.contents(name), protocolVersion: 5 });
   await expect(subscribe(url, { ca: pki.contents("viewer").ca })).rejects.toThrow();
 
@@ -164,4 +169,44 @@ test("the embedded broker knows users by their certificates", async () => {
   expect(await statusWith(...pki.flags("stranger"))).toBe(3);
   expect(await statusWith(...other.flags("operator"), "--ca", pki.path("ca.pem"))).toBe(3);
   expect(await statusWith(...pki.flags("operator"), "--key", pki.path("viewer.key"))).toBe(2);
+});
+
+test("fleet serves over TLS with users of its own, and the broker's ACL still binds it", async () => {
+  const pki = authority("viewer", "operator", "pi-01");
+  const url = await shippedMosquitto(pki);
+  const settings = { host: "pi-01", mqtt: { url, ...pki.files("pi-01") }, http: false };
+  await startFieldbist("run", hostWith(settings, BOARD)("host.yaml")).prints(/board.online/);
+  const { cert, key } = pki.files("broker");
+  const users = { oncall: { role: "operator", password: { file: "password" } } };
+  const http = folderWith({ "http.yaml": { cert, key, users }, password: "sesame" })("http.yaml");
+  const sendAs = async (identity, action) => {
+    const { socket } = await serving(
+      "fleet",
+      "--broker",
+      url,
+      "--port",
+      "0",
+      "--http",
+      http,
+      ...pki.flags(identity),
+    );
+    expect(socket).toMatch(/^wss:/);
+    const page = await subscribe(socket, {
+      ca: pki.contents("viewer").ca,
+      username: "oncall",
+      password: "sesame",
+    });
+    await page.client.subscribeAsync("fieldbist/pi-01/boards/b/history");
+    await page.hears("history", ({ events }) => events.length > 0);
+    await page.client.publishAsync(
+      "fieldbist/pi-01/boards/b/command",
+      JSON.stringify({ id: identity, action }),
+      { qos: 1 },
+    );
+    return page;
+  };
+  const viewer = await sendAs("viewer", "pause");
+  await sendAs("operator", "test");
+  await viewer.hears("reply");
+  expect(viewer.on("reply").map(({ value }) => value)).toEqual([{ id: "operator", ok: true }]);
 });
