@@ -52,6 +52,8 @@ export class MemoryUnit implements Unit<MemoryFinding, Lines> {
   private tester!: MarchTester;
   private readonly recurrence = new Recurrence();
   private spares = NO_SPARES;
+  /** Asked for after every step, and changed only by a repair. */
+  private shown: Status<StateOf<typeof memoryReport>> | undefined;
   private passes = 0;
   /** What is left of the current pass, last first. */
   private remaining: Probe[] = [];
@@ -64,7 +66,12 @@ export class MemoryUnit implements Unit<MemoryFinding, Lines> {
     this.hardware = `memory ${rows}x${wordsPerRow}x${wordBits}+${spareRows}+${spareColumns}`;
   }
 
-  status(): Status<StateOf<typeof memoryReport>> {
+  status(): Status {
+    if (this.shown?.details.replaced !== this.spares) this.shown = this.describe();
+    return this.shown;
+  }
+
+  private describe(): Status<StateOf<typeof memoryReport>> {
     const { rows, wordsPerRow, wordBits, spareRows, spareColumns } = this.spec.shape;
     const left = sparesLeft(this.spec.shape, this.spares);
     return {
