@@ -35,8 +35,21 @@ const LAYERS = {
   "src/journal": { folders: ["src/messages", "src/controller"] },
   "src/publish": { folders: [...MESSAGES, "src/controller", "src/config"] },
   "src/web": { folders: [...MESSAGES, "src/publish", "src/config"] },
+  "src/wrap": { folders: ["firmware-protocol", "src/methods"], packages: [] },
+  "src/conform": { folders: CORE },
   "src/scenario": { folders: [...CORE, ...HANDS, ...CONSUMERS, "hal/sim"] },
-  "src/cli": { folders: [...CORE, ...HANDS, ...CONSUMERS, "hal/sim", "src/scenario", "src/web"] },
+  "src/cli": {
+    folders: [
+      ...CORE,
+      ...HANDS,
+      ...CONSUMERS,
+      "hal/sim",
+      "src/scenario",
+      "src/web",
+      "src/wrap",
+      "src/conform",
+    ],
+  },
 };
 
 const fromRoot = (path) => relative(root, path).split(sep).join("/");

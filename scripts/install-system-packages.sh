@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs the Debian packages that `npm run test:system` needs.
+# Installs the Debian packages that `npm run test:system` needs, and nanopb's source.
 set -euo pipefail
 
 packages=(
@@ -16,7 +16,8 @@ for package in "${packages[@]}"; do
   status=$(dpkg-query --show --showformat='${db:Status-Status}' "$package" 2>/dev/null || true)
   [ "$status" = installed ] || missing+=("$package")
 done
-if [ ${#missing[@]} -eq 0 ]; then
+nanopb=${NANOPB:-/usr/local/src/nanopb}
+if [ ${#missing[@]} -eq 0 ] && [ -f "$nanopb/pb.h" ]; then
   echo "All system packages are installed."
   exit 0
 fi
@@ -26,3 +27,4 @@ as_root=()
 "${as_root[@]}" apt-get update
 "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
   apt-get install --yes --no-install-recommends "${missing[@]}"
+[ -f "$nanopb/pb.h" ] || "${as_root[@]}" "$(dirname "$0")/../firmware-protocol/agent/fetch-nanopb.sh" "$nanopb"

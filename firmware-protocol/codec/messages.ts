@@ -48,6 +48,7 @@ export const ANSWERS = {
   readSpares: "spares",
   setSpares: "done",
   runSignature: "signatureResult",
+  runPatterns: "signatureResult",
   readSteering: "steering",
   setSteering: "done",
   readLabel: "label",

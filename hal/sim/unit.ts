@@ -48,6 +48,14 @@ export function demand(condition: unknown, detail: string): asserts condition {
   if (!condition) throw new Refused(RefusalReason.BAD_ARGUMENT, detail);
 }
 
+/** Whether these are whole values of so many bits each, with their spare bits 0. */
+export function areValues(bytes: Uint8Array, bits: number): boolean {
+  const size = Math.ceil(bits / 8);
+  const fits = (byte: number, i: number): boolean =>
+    (i + 1) % size !== 0 || byte >> (bits - 8 * (size - 1)) === 0;
+  return bytes.length % size === 0 && bytes.every(fits);
+}
+
 /** The simulated test logic does one operation, pattern or cycle in each tick of a 10 MHz clock. */
 const STEPS_PER_MS = 10_000;
 

@@ -130,6 +130,26 @@ command(
   .option("--host <name>", "the host's name (default: this machine's)")
   .option("--dir <folder>", "where to write (default: here)");
 
+command(
+  "wrap <NETLIST>",
+  "write Verilog that surrounds a netlist with the self-test cores, and its board file",
+  () => import("./commands/wrap.js"),
+)
+  .option("--out <folder>", "where to write (default: here)")
+  .option("--name <name>", "the unit's name (default: the file's)")
+  .option("--id <id>", "the board's id (default: the unit's name)")
+  .option("--signature-bits <count>", "the width of the LFSR and the MISR, 16 to 64 (default: 32)")
+  .option("--tcam-entries <count>", "up to 256 (default: 8)")
+  .option("--stored-patterns <count>", "top-up patterns held at once, up to 256 (default: 32)")
+  .option("--no-twin", "build no second copy: faults are then found, but not repaired");
+command(
+  "conform <BOARD.yaml>",
+  "check that a board keeps the wire protocol",
+  () => import("./commands/conform.js"),
+)
+  .option("--disturb", "also check what can disturb a running design, and what spends spares")
+  .option("--only <rules>", "only these rules or groups, with commas between them");
+
 // A reader that has gone, such as `head`, is no reason to stop supervising or to print a trace.
 for (const stream of [process.stdout, process.stderr]) stream.on("error", () => undefined);
 

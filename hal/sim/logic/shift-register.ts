@@ -52,10 +52,10 @@ export class ShiftRegister {
     }
   }
 
-  /** Takes in the ports' values for 32 clocks. */
-  absorb(words: Int32Array): void {
+  /** Takes in the ports' values for up to 32 clocks. */
+  absorb(words: Int32Array, clocks = 32): void {
     const { wiring, ports } = this;
-    for (let clock = 0; clock < 32; clock++) {
+    for (let clock = 0; clock < clocks; clock++) {
       this.shift();
       for (let port = 0; port < ports; port++) {
         const level = -((words[port] >>> clock) & 1);

@@ -2,6 +2,7 @@ import {
   bytesFor,
   bytesToValue,
   crc32,
+  getBit,
   valueToBytes,
 } from "../../../firmware-protocol/codec/bytes.js";
 import {
@@ -15,7 +16,7 @@ import {
 } from "../../../firmware-protocol/codec/messages.js";
 import { REFERENCE_RUN, type Register } from "../../../firmware-protocol/codec/signature-layout.js";
 import type { SimNetlist } from "../gate-network.js";
-import { demand, demandTime, DONE, type Random, type SimUnit } from "../unit.js";
+import { areValues, demand, demandTime, DONE, type Random, type SimUnit } from "../unit.js";
 import { Datapath, type LogicFault } from "./datapath.js";
 import { ShiftRegister } from "./shift-register.js";
 import { LogicWorkload } from "./workload.js";
@@ -60,6 +61,7 @@ export class SimLogic implements SimUnit {
       kind: "logic",
       capabilities: [
         Capability.SIGNATURE,
+        Capability.PATTERNS,
         ...(twin ? [Capability.TWIN] : []),
         ...(tcamEntries > 0 ? [Capability.TCAM] : []),
       ],
@@ -77,6 +79,7 @@ export class SimLogic implements SimUnit {
 
   handle(request: Request): ReplyInit | undefined {
     if (request.runSignature) return this.runSignature(request, request.runSignature);
+    if (request.runPatterns) return this.runPatterns(request, request.runPatterns);
     if (!this.hardware.twin) return undefined;
     if (request.setSteering) return this.setSteering(request.setSteering);
     if (!request.readSteering) return undefined;
@@ -90,12 +93,8 @@ export class SimLogic implements SimUnit {
 
   private runSignature(request: Request, run: RequestBody<"runSignature">): ReplyInit {
     const { path, seed, intervals, patternsPerInterval } = run;
-    const { register, twin } = this.hardware;
-    const paths = [Path.PATH_PRIMARY, Path.PATH_STEERED, ...(twin ? [Path.PATH_TWIN] : [])];
-    const start = bytesToValue(seed);
-    demand(paths.includes(path), "no such path");
-    demand(seed.length === bytesFor(register.bits), "the seed has the wrong length");
-    demand(start !== 0n && start >> BigInt(register.bits) === 0n, "the seed is zero or too wide");
+    this.checkRun(run);
+    demand(bytesToValue(seed) !== 0n, "the seed is zero");
     demand(intervals >= 1 && intervals <= MAX_INTERVALS, "too few or too many intervals");
     demand(patternsPerInterval > 0 && patternsPerInterval % 32 === 0, "not a multiple of 32");
     const patterns = intervals * patternsPerInterval;
@@ -105,6 +104,37 @@ export class SimLogic implements SimUnit {
       this.runInterval(path, patternsPerInterval),
     );
     return { signatureResult: { path, seed, patterns, signatures: Buffer.concat(signatures) } };
+  }
+
+  private runPatterns(request: Request, run: RequestBody<"runPatterns">): ReplyInit {
+    const { path, seed, patterns } = run;
+    const { operands, results } = this.datapath;
+    const size = bytesFor(operands.length);
+    const count = patterns.length / size;
+    this.checkRun(run);
+    demand(count > 0 && areValues(patterns, operands.length), "the patterns are malformed");
+    demandTime(request, count);
+    this.misr.load(seed);
+    for (let first = 0; first < count; first += 32) {
+      const clocks = Math.min(32, count - first);
+      operands.fill(0);
+      for (let clock = 0; clock < clocks; clock++)
+        for (let input = 0; input < operands.length; input++)
+          operands[input] |= getBit(patterns, 8 * size * (first + clock) + input) << clock;
+      this.datapath.compute(path, true);
+      this.misr.absorb(results, clocks);
+    }
+    return { signatureResult: { path, seed, patterns: count, signatures: this.misr.unload() } };
+  }
+
+  private checkRun({ path, seed }: { path: Path; seed: Uint8Array }): void {
+    const { register, twin } = this.hardware;
+    const paths = [Path.PATH_PRIMARY, Path.PATH_STEERED, ...(twin ? [Path.PATH_TWIN] : [])];
+    demand(paths.includes(path), "no such path");
+    demand(
+      seed.length === bytesFor(register.bits) && areValues(seed, register.bits),
+      "the seed has the wrong width",
+    );
   }
 
   private runInterval(path: Path, patterns: number): Uint8Array {
@@ -121,6 +151,12 @@ export class SimLogic implements SimUnit {
     const room = mode === SteeringMode.STEER_TCAM ? this.hardware.tcamEntries : 0;
     demand(mode >= SteeringMode.STEER_PRIMARY && mode <= SteeringMode.STEER_TWIN, "no such mode");
     demand(Number.isInteger(count) && count <= room, "the entries do not fit");
+    const inputs = this.datapath.operands.length;
+    const half = bytesFor(inputs);
+    const cared = entries.every(
+      (byte, i) => Math.floor(i / half) % 2 === 0 || (byte & ~entries[i - half]) === 0,
+    );
+    demand(cared && areValues(entries, inputs), "an entry has a bit that it does not care about");
     this.datapath.steer(mode, entries);
     return DONE;
   }

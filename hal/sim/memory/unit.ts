@@ -7,7 +7,7 @@ import {
   type RequestBody,
   type UnitInfoInit,
 } from "../../../firmware-protocol/codec/messages.js";
-import { demand, demandTime, DONE, type Random, type SimUnit } from "../unit.js";
+import { areValues, demand, demandTime, DONE, type Random, type SimUnit } from "../unit.js";
 import { CheckedMemory, type WordError } from "./checked-memory.js";
 import { Sram, type SramFault, type SramShape } from "./sram.js";
 import { MemoryWorkload } from "./workload.js";
@@ -77,7 +77,10 @@ export class SimMemory implements SimUnit {
     const addresses = this.addressesOf(slice.ranges);
     const elements = decodeMarch(slice.program);
     demand(elements, "the program is malformed");
-    demand(slice.background.length === bytesFor(wordBits), "the background has the wrong length");
+    demand(
+      slice.background.length === bytesFor(wordBits) && areValues(slice.background, wordBits),
+      "the background has the wrong width",
+    );
     demandTime(request, addresses.length * (slice.program.length + 2));
 
     const saved = this.memory.save(addresses, true);

@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, realpathSync, writeFileSync } from "node:fs";
+import { existsSync, realpathSync } from "node:fs";
 import { hostname } from "node:os";
 import { join, resolve } from "node:path";
 import { stringify } from "yaml";
@@ -15,6 +15,7 @@ import { InputError, quote } from "../../config/input-error.js";
 import { systemClock } from "../../controller/clock.js";
 import { randomNonzero } from "../../methods/random.js";
 import { describeUnit } from "../../units/registry.js";
+import { writeNewFile } from "../new-files.js";
 import { optionValue } from "../options.js";
 import { Exit, type JsonOption, Output } from "../process.js";
 import { systemRandom } from "../wiring.js";
@@ -58,7 +59,7 @@ export default async function init(options: InitOptions): Promise<Exit> {
     link.kind === "serial"
       ? { serial: stableName(link.path), baud: link.baud }
       : { tcp: options.tcp };
-  create(dir, boardFile, {
+  create(boardFile, {
     id: identity.board,
     link: linkKeys,
     repair: "approve",
@@ -68,7 +69,7 @@ export default async function init(options: InitOptions): Promise<Exit> {
   if (existsSync(hostFile)) {
     output.say(`${hostFile} is there already. Add ${boardName} to its boards.`);
   } else {
-    create(dir, hostFile, {
+    create(hostFile, {
       host: NAME.test(host) ? host : "host",
       state: "./state",
       boards: [boardName],
@@ -125,16 +126,6 @@ function stableName(path: string): string {
   return port?.byId ?? port?.byPath ?? path;
 }
 
-function create(folder: string, file: string, content: object): void {
-  try {
-    mkdirSync(folder, { recursive: true });
-    writeFileSync(file, stringify(content), { flag: "wx" });
-  } catch (error) {
-    const { code } = error as NodeJS.ErrnoException;
-    const problem =
-      code === "EEXIST"
-        ? "is there already, and will not be overwritten"
-        : `cannot be written (${code})`;
-    throw new InputError(undefined, `${file} ${problem}.`, "Give --dir another folder.");
-  }
+function create(file: string, content: object): void {
+  writeNewFile(file, stringify(content), "--dir");
 }

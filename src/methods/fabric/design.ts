@@ -1,6 +1,7 @@
 /** Maps a netlist to the fabric's cells: a 4-input LUT and a flip-flop each. */
+import { clockOf } from "../netlist/clock.js";
 import { LUT_BITS, LUT_INPUTS } from "../../../firmware-protocol/codec/fabric-layout.js";
-import { type Gate, type Latch, type Netlist, NetlistError } from "../netlist/netlist.js";
+import { type Gate, liveGates, type Netlist } from "../netlist/netlist.js";
 
 export interface DesignCell {
   output: string;
@@ -39,38 +40,6 @@ export function mapDesign(netlist: Netlist): Design {
   });
   const inputs = netlist.inputs.map(({ net }) => net).filter((net) => net !== clock);
   return { cells: [...registers, ...luts.values()], inputs, outputs };
-}
-
-function clockOf({ latches, inputs, outputs, gates }: Netlist): string | undefined {
-  const clock = latches.find((latch) => latch.clock)?.clock?.net;
-  const refuse = ({ line }: Pick<Latch, "line">, problem: string): never => {
-    const remedy = "The fabric runs a design on the rising edge of one input; rewrite it to fit.";
-    throw new NetlistError(line, problem, remedy);
-  };
-  for (const latch of latches) {
-    if (!latch.clock) continue;
-    if (latch.clock.edge === "falling") refuse(latch, "This flip-flop takes the falling edge.");
-    if (latch.clock.net !== clock) refuse(latch, `"${latch.clock.net}" is a second clock.`);
-    if (!inputs.some(({ net }) => net === clock))
-      refuse(latch, `The clock "${clock}" is no input.`);
-  }
-  const reader =
-    liveGates({ latches, outputs, gates }).find((gate) =>
-      gate.inputs.some((net) => net === clock),
-    ) ??
-    latches.find(({ input }) => input === clock) ??
-    outputs.find(({ net }) => net === clock);
-  if (reader) refuse(reader, `The clock "${clock}" is used as data.`);
-  return clock;
-}
-
-/** Leaves out gates that feed nothing, such as the constants and aliases that Yosys writes. */
-function liveGates({ gates, latches, outputs }: Omit<Netlist, "inputs">): Gate[] {
-  const live = new Set([...outputs.map(({ net }) => net), ...latches.map(({ input }) => input)]);
-  for (const gate of gates.toReversed()) {
-    if (live.has(gate.output)) for (const net of gate.inputs) live.add(net);
-  }
-  return gates.filter(({ output }) => live.has(output));
 }
 
 type Logic = Omit<Gate, "line">;

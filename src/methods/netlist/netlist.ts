@@ -113,3 +113,12 @@ function loopError(loop: readonly Gate[]): NetlistError {
     "Break it with a flip-flop.",
   );
 }
+
+/** Leaves out gates that feed nothing, such as the constants and aliases that Yosys writes. */
+export function liveGates({ gates, latches, outputs }: Omit<Netlist, "inputs">): Gate[] {
+  const live = new Set([...outputs.map(({ net }) => net), ...latches.map(({ input }) => input)]);
+  for (const gate of gates.toReversed()) {
+    if (live.has(gate.output)) for (const net of gate.inputs) live.add(net);
+  }
+  return gates.filter(({ output }) => live.has(output));
+}

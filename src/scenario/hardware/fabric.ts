@@ -11,8 +11,9 @@ import type { FabricFault } from "../../../hal/sim/fabric/fabric.js";
 import { SimFabric } from "../../../hal/sim/fabric/unit.js";
 import { bit, integer, list, oneOf } from "../../config/fields.js";
 import type { Section } from "../../config/section.js";
+import { randomBelow } from "../../methods/random.js";
 import type { FabricSpec } from "../../units/fabric/spec.js";
-import { below, faultFields, type HardwareModel, siteKey } from "./model.js";
+import { faultFields, type HardwareModel, siteKey } from "./model.js";
 
 export const fabricModel: HardwareModel<FabricSpec> = (
   { shape, netlist, design, pads },
@@ -27,11 +28,11 @@ export const fabricModel: HardwareModel<FabricSpec> = (
     },
     sampleFault: (chance, site) => ({
       kind: "stuck-at",
-      row: site?.row ?? below(chance, shape.rows),
-      column: site?.column ?? below(chance, shape.columns),
-      cell: below(chance, CELLS),
-      lutBit: below(chance, LUT_BITS),
-      value: below(chance, 2),
+      row: site?.row ?? randomBelow(chance, shape.rows),
+      column: site?.column ?? randomBelow(chance, shape.columns),
+      cell: randomBelow(chance, CELLS),
+      lutBit: randomBelow(chance, LUT_BITS),
+      value: randomBelow(chance, 2),
     }),
   };
 };

@@ -2,9 +2,10 @@ import type { LogicFault } from "../../../hal/sim/logic/datapath.js";
 import { SimLogic } from "../../../hal/sim/logic/unit.js";
 import { bit, integer, oneOf, scalar } from "../../config/fields.js";
 import type { Section } from "../../config/section.js";
+import { randomBelow } from "../../methods/random.js";
 import { compileCircuit } from "../../methods/netlist/circuit.js";
 import type { LogicSpec } from "../../units/logic/spec.js";
-import { below, faultFields, type HardwareModel } from "./model.js";
+import { faultFields, type HardwareModel } from "./model.js";
 
 export const logicModel: HardwareModel<LogicSpec> = (spec, random) => {
   const unit = new SimLogic(spec, random);
@@ -20,7 +21,11 @@ export const logicModel: HardwareModel<LogicSpec> = (spec, random) => {
       const ports = new Set([...inputs, ...outputs].map(({ net }) => net));
       const shallow = gates.filter((gate) => gate.inputs.every((net) => ports.has(net)));
       const nets = [...shallow.map(({ output }) => output), ...outputs.map(({ net }) => net)];
-      return { kind: "stuck-at", net: nets[below(chance, nets.length)], value: below(chance, 2) };
+      return {
+        kind: "stuck-at",
+        net: nets[randomBelow(chance, nets.length)],
+        value: randomBelow(chance, 2),
+      };
     },
   };
 };

@@ -3,9 +3,10 @@ import type { Site, SramFault } from "../../../hal/sim/memory/sram.js";
 import { SimMemory } from "../../../hal/sim/memory/unit.js";
 import { bit, duration, integer, list, mapping, oneOf, scalar } from "../../config/fields.js";
 import type { Section } from "../../config/section.js";
+import { randomBelow } from "../../methods/random.js";
 import { cellOf } from "../../units/memory/spares.js";
 import type { MemoryShape, MemorySpec } from "../../units/memory/spec.js";
-import { below, faultFields, type HardwareModel, siteKey } from "./model.js";
+import { faultFields, type HardwareModel, siteKey } from "./model.js";
 
 /** The simulator spends three bytes on each cell. */
 const MAX_CELLS = 2 ** 27;
@@ -26,9 +27,9 @@ export const memoryModel: HardwareModel<MemorySpec> = ({ shape, section: describ
     },
     sampleFault: (chance, site) => ({
       kind: "stuck-at",
-      row: site?.row ?? below(chance, shape.rows),
-      column: site?.column ?? below(chance, shape.wordsPerRow * shape.wordBits),
-      value: below(chance, 2),
+      row: site?.row ?? randomBelow(chance, shape.rows),
+      column: site?.column ?? randomBelow(chance, shape.wordsPerRow * shape.wordBits),
+      value: randomBelow(chance, 2),
     }),
   };
 };

@@ -18,10 +18,6 @@ export interface Site {
   column: number;
 }
 
-export function below(random: Random, limit: number): number {
-  return Math.floor(random() * limit);
-}
-
 export type HardwareModel<Spec> = (spec: Spec, random: Random) => Hardware;
 
 export const FAULT_KEYS = {

@@ -1,5 +1,5 @@
 /** The loop for a block of logic: signatures, ranked faults, and a TCAM or the twin. */
-import { bytesToValue } from "../../../firmware-protocol/codec/bytes.js";
+import { bytesFor, bytesToValue } from "../../../firmware-protocol/codec/bytes.js";
 import { Capability, Path } from "../../../firmware-protocol/codec/messages.js";
 import { REFERENCE_RUN } from "../../../firmware-protocol/codec/signature-layout.js";
 import type { Observation, Ranking } from "../../methods/logic/diagnose.js";
@@ -38,6 +38,8 @@ export interface LogicFinding {
 }
 
 const REPEATS = 2;
+/** What a `set_steering` holds beside its entries. */
+const STEERING_HEADER_BYTES = 16;
 /** Runs with new seeds, beside the one that failed, to tell candidates apart and to verify. */
 const FURTHER_RUNS = 3;
 
@@ -249,7 +251,11 @@ export class LogicUnit implements Unit<LogicFinding, Steering> {
   }
 
   private async planTcam(candidates: StuckAt[]): Promise<Plan<Steering>> {
-    const { tcamEntries, maxAlarmRate } = this.spec;
+    const { maxAlarmRate } = this.spec;
+    const room =
+      (this.port.requestBytes - STEERING_HEADER_BYTES) / (2 * bytesFor(this.model.circuit.inputs));
+    const tcamEntries = Math.min(this.spec.tcamEntries, Math.floor(room));
+    if (tcamEntries === 0) return toTwin("no TCAM entry fits the board's buffers");
     const cover = await this.services.compute(
       COVER_FAULTS,
       this.model.circuit,

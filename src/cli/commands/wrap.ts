@@ -1,0 +1,107 @@
+import { existsSync } from "node:fs";
+import { basename, extname, join, relative } from "node:path";
+import { stringify } from "yaml";
+import { maxPorts } from "../../../firmware-protocol/codec/signature-layout.js";
+import { integer, name as nameField } from "../../config/fields.js";
+import { InputError } from "../../config/input-error.js";
+import { withNetlistFile } from "../../config/netlist-file.js";
+import { readText } from "../../config/text-file.js";
+import { defaultRegister } from "../../methods/logic/polynomial.js";
+import { compileCircuit } from "../../methods/netlist/circuit.js";
+import { HEADER, LIMITS, type Wrapping, wrapNetlist } from "../../wrap/wrapper.js";
+import { writeNewFile } from "../new-files.js";
+import { optionValue } from "../options.js";
+import { Exit, type JsonOption, Output, packagePath } from "../process.js";
+
+type WrapOptions = JsonOption & { twin: boolean } & Partial<
+    Record<"out" | "name" | "id" | "signatureBits" | "tcamEntries" | "storedPatterns", string>
+  >;
+
+/** Where the POSIX agent is in the guide. */
+const LINK = { tcp: "127.0.0.1:7000" };
+
+export default function wrap(path: string, options: WrapOptions): Promise<Exit> {
+  const output = new Output(options);
+  const { out = "." } = options;
+  const settings = settingsOf(path, options);
+  const { name, register, twin, tcamEntries } = settings;
+  const id = optionValue("--id", nameField, options.id) ?? name;
+  const modules = withNetlistFile(path, undefined, (netlist) => {
+    checkSize(path, { ...settings, netlist });
+    return wrapNetlist({ ...settings, netlist });
+  });
+
+  const files = [...modules].map(([module, text]) => ({ file: join(out, `${module}.v`), text }));
+  const foreign = files.find(({ file }) => existsSync(file) && !readText(file).startsWith(HEADER));
+  if (foreign)
+    throw new InputError(
+      undefined,
+      `${foreign.file} is not one that wrap wrote.`,
+      "Give another --name or --out.",
+    );
+  for (const { file, text } of files) writeNewFile(file, text, "--out", true);
+  const written = files.map(({ file }) => file);
+
+  const unit = {
+    kind: "logic",
+    netlist: relative(out, path),
+    signatureBits: register.bits,
+    twin,
+    tcamEntries,
+  };
+  const boardFile = join(out, `${id}.yaml`);
+  const hasBoard = existsSync(boardFile);
+  if (!hasBoard) {
+    writeNewFile(
+      boardFile,
+      stringify({ id, link: LINK, repair: "approve", units: { [name]: unit } }),
+      "--out",
+    );
+    written.push(boardFile);
+  }
+  const cores = packagePath("firmware-protocol/rtl/cores");
+  output.say(`Wrote ${written.join(", ")}.`);
+  if (hasBoard)
+    output.say(
+      `${boardFile} is there already, and is left alone. Its units must have:\n  ${name}: ${JSON.stringify(unit)}`,
+    );
+  output.say(`Build them with the cores in ${cores}.`);
+  output.result({ written, modules: [...modules.keys()], cores, unit });
+  return Promise.resolve(Exit.done);
+}
+
+function settingsOf(path: string, options: WrapOptions): Omit<Wrapping, "netlist"> {
+  const { twin } = options;
+  const count = (flag: string, limit: number, text: string | undefined): number | undefined =>
+    optionValue(flag, integer(0, limit), text);
+  const tcamEntries =
+    count("--tcam-entries", LIMITS.tcamEntries, options.tcamEntries) ?? (twin ? 8 : 0);
+  if (tcamEntries > 0 && !twin)
+    throw new InputError(
+      undefined,
+      "A TCAM sends operands to the twin.",
+      "Leave out --no-twin or --tcam-entries.",
+    );
+  return {
+    name: optionValue("--name", nameField, options.name ?? basename(path, extname(path))) as string,
+    register: defaultRegister(
+      optionValue("--signature-bits", integer(16, 64), options.signatureBits) ?? 32,
+    ),
+    twin,
+    tcamEntries,
+    storedPatterns: count("--stored-patterns", LIMITS.storedPatterns, options.storedPatterns) ?? 32,
+  };
+}
+
+function checkSize(file: string, { netlist, register: { bits } }: Wrapping): void {
+  const { inputs, outputs } = compileCircuit(netlist);
+  const ports = Math.max(inputs, outputs.length);
+  if (inputs === 0 || inputs > LIMITS.inputs) {
+    const problem = `The netlist has ${inputs} inputs and flip-flops, and the core takes 1 to ${LIMITS.inputs}.`;
+    throw new InputError({ file }, problem, "Wrap another part of the design.");
+  }
+  if (ports > maxPorts(bits)) {
+    const problem = `The netlist has ${ports} inputs or outputs, and ${bits}-bit registers serve ${maxPorts(bits)}.`;
+    throw new InputError({ file }, problem, "Raise --signature-bits, or split the block.");
+  }
+}

@@ -1,0 +1,240 @@
+/** The Verilog that surrounds a netlist with the self-test cores. */
+import { REFERENCE_RUN, type Register } from "../../firmware-protocol/codec/signature-layout.js";
+import { goldenSignatures } from "../methods/logic/signature.js";
+import { compileCircuit } from "../methods/netlist/circuit.js";
+import { clockOf } from "../methods/netlist/clock.js";
+import type { Netlist } from "../methods/netlist/netlist.js";
+import { blockModule } from "./block.js";
+import { Namer, portsOf, type VerilogPort } from "./names.js";
+
+export interface Wrapping {
+  name: string;
+  netlist: Netlist;
+  register: Register;
+  twin: boolean;
+  tcamEntries: number;
+  /** Top-up patterns that the core holds at once. */
+  storedPatterns: number;
+}
+
+/** Marks a file as one that may be written again. */
+export const HEADER = "// Written by fieldbist wrap. Changes are lost when it runs again.";
+
+/** What `fb_logic` can address. */
+export const LIMITS = { inputs: 4096, tcamEntries: 256, storedPatterns: 256 };
+
+type Direction = "input" | "output";
+type Signal = [direction: Direction, bits: number, identifier: string];
+
+const CLOCKING: Signal[] = [
+  ["input", 1, "clk"],
+  ["input", 1, "rst"],
+];
+const BUS: Signal[] = [
+  ["input", 1, "bus_write"],
+  ["input", 21, "bus_address"],
+  ["input", 32, "bus_write_data"],
+  ["output", 32, "bus_read_data"],
+];
+const UART: Signal[] = [
+  ["input", 1, "uart_rx"],
+  ["output", 1, "uart_tx"],
+];
+const HANDSHAKE: Signal[] = [
+  ["input", 1, "enable"],
+  ["output", 1, "ready"],
+];
+
+/** Each module's text, by its name. Throws a `NetlistError` for a netlist without one plain clock. */
+export function wrapNetlist(wrapping: Wrapping): Map<string, string> {
+  const { name, netlist } = wrapping;
+  const stem = name
+    .replace(/[^A-Za-z0-9]+/g, "_")
+    .replace(/^(?=\d)/, "u")
+    .replace(/_$/, "");
+  const [block, tested, top] = ["block", "tested", "top"].map((part) => `${stem}_${part}`);
+  const clock = clockOf(netlist);
+  const namer = new Namer();
+  const ports = {
+    input: portsOf(
+      netlist.inputs.map(({ net }) => net).filter((net) => net !== clock),
+      "i",
+      namer,
+    ),
+    output: portsOf(
+      netlist.outputs.map(({ net }) => net),
+      "o",
+      namer,
+    ),
+  };
+  const own = (["input", "output"] as const).flatMap((direction) =>
+    ports[direction].map(({ identifier, nets }): Signal => [direction, nets.length, identifier]),
+  );
+  const modules = [
+    [block, blockModule(block, compileCircuit(netlist))],
+    [tested, testedModule({ block, tested }, wrapping, ports, own)],
+    [top, topModule({ tested, top }, own)],
+  ];
+  return new Map(modules.map(([module, text]) => [module, `${HEADER}\n${text}\n`]));
+}
+
+function testedModule(
+  { block, tested }: Record<"block" | "tested", string>,
+  wrapping: Wrapping,
+  ports: Record<Direction, VerilogPort[]>,
+  own: Signal[],
+): string {
+  const { inputs, outputs } = compileCircuit(wrapping.netlist);
+  const copy = (which: string): string =>
+    `  ${block} ${which} (.operand(${which}_operand), .result(${which}_result));`;
+  const datapath = [
+    "operand",
+    "result",
+    "primary_operand",
+    "primary_result",
+    "twin_operand",
+    "twin_result",
+  ];
+  const common = [...CLOCKING, ...BUS, ...HANDSHAKE];
+  return [
+    "// The outputs are valid, and any flip-flops move on, in a clock where `enable` and `ready` are both 1.",
+    opening(tested, "parameter [3:0] SLOT = 4'd0", [...common, ...own]),
+    `  wire [${inputs - 1}:0] operand, primary_operand, twin_operand;`,
+    `  wire [${outputs.length - 1}:0] result, primary_result, twin_result;`,
+    "",
+    instance("fb_logic", parametersOf(wrapping), "core", [...identifiersOf(common), ...datapath]),
+    "",
+    copy("primary"),
+    wrapping.twin ? copy("twin") : "  assign twin_result = 0;\n  wire unused_twin = &twin_operand;",
+    "",
+    ...connections(wrapping.netlist, ports),
+    ...flipFlops(wrapping.netlist),
+    "endmodule",
+  ].join("\n");
+}
+
+function parametersOf({
+  netlist,
+  register,
+  twin,
+  tcamEntries,
+  storedPatterns,
+}: Wrapping): Record<string, string | number> {
+  const circuit = compileCircuit(netlist);
+  const { seed, patterns } = REFERENCE_RUN;
+  const [reference] = goldenSignatures(circuit, register, {
+    seed,
+    intervals: 1,
+    patternsPerInterval: patterns,
+  });
+  return {
+    SLOT: "SLOT",
+    INPUTS: circuit.inputs,
+    OUTPUTS: circuit.outputs.length,
+    SIGNATURE_BITS: register.bits,
+    POLYNOMIAL: `64'h${register.polynomial.toString(16)}`,
+    REFERENCE: `64'h${reference.toString(16)}`,
+    TWIN: Number(twin),
+    TCAM_ENTRIES: tcamEntries,
+    PATTERNS: storedPatterns,
+  };
+}
+
+/** The clock keeps its place among the operand's bits, as the controller counts them, and is 0. */
+function connections(
+  { inputs, outputs }: Netlist,
+  ports: Record<Direction, VerilogPort[]>,
+): string[] {
+  const bitsOf = (list: readonly VerilogPort[]): Map<string, string> =>
+    new Map(
+      list.flatMap(({ identifier, nets }) =>
+        nets.map((net, i) => [net, nets.length > 1 ? `${identifier}[${i}]` : identifier] as const),
+      ),
+    );
+  const [inputBits, outputBits] = [bitsOf(ports.input), bitsOf(ports.output)];
+  const drive = (net: string, i: number): string => {
+    const bit = outputBits.get(net);
+    // A netlist may list an output twice.
+    outputBits.delete(net);
+    return bit ? `  assign ${bit} = result[${i}];` : `  wire unused_result_${i} = result[${i}];`;
+  };
+  return [
+    ...inputs.map(({ net }, i) => `  assign operand[${i}] = ${inputBits.get(net) ?? "1'b0"};`),
+    ...outputs.map(({ net }, i) => drive(net, i)),
+  ];
+}
+
+/** They stand outside both copies, so a test leaves them alone and the twin can take over at any clock. */
+function flipFlops({ inputs, outputs, latches }: Netlist): string[] {
+  const count = latches.length;
+  if (count === 0) return [];
+  const initial = latches
+    .map((latch) => latch.initial)
+    .reverse()
+    .join("");
+  return [
+    "",
+    `  reg [${count - 1}:0] state;`,
+    `  assign operand[${inputs.length}+:${count}] = state;`,
+    "  always @(posedge clk)",
+    `    if (rst) state <= ${count}'b${initial};`,
+    `    else if (enable && ready) state <= result[${outputs.length}+:${count}];`,
+  ];
+}
+
+function topModule({ tested, top }: Record<"tested" | "top", string>, own: Signal[]): string {
+  return [
+    "// The block with a UART bridge of its own, in slot 0. With several units, share one bridge instead.",
+    opening(top, "parameter integer CLOCKS_PER_BIT = 12", [
+      ...CLOCKING,
+      ...UART,
+      ...HANDSHAKE,
+      ...own,
+    ]),
+    ...BUS.map(([, bits, identifier]) => `  wire ${rangeOf(bits)}${identifier};`),
+    "",
+    instance(
+      "fb_uart_bridge",
+      { CLOCKS_PER_BIT: "CLOCKS_PER_BIT" },
+      "bridge",
+      identifiersOf([...CLOCKING, ...UART, ...BUS]),
+    ),
+    "",
+    instance(
+      tested,
+      { SLOT: "4'd0" },
+      "unit",
+      identifiersOf([...CLOCKING, ...BUS, ...HANDSHAKE, ...own]),
+    ),
+    "endmodule",
+  ].join("\n");
+}
+
+function opening(module: string, parameter: string, signals: readonly Signal[]): string {
+  const lines = signals.map(
+    ([direction, bits, identifier]) =>
+      `    ${direction.padEnd(6)} wire ${rangeOf(bits)}${identifier}`,
+  );
+  return `module ${module} #(\n    ${parameter}\n) (\n${lines.join(",\n")}\n);`;
+}
+
+/** Each port is joined to the signal of its own name. */
+function instance(
+  module: string,
+  parameters: Record<string, string | number>,
+  name: string,
+  ports: readonly string[],
+): string {
+  const list = (pairs: [string, string | number][]): string =>
+    pairs.map(([key, value]) => `      .${key}(${value})`).join(",\n");
+  const joined = list(ports.map((port) => [port, port]));
+  return `  ${module} #(\n${list(Object.entries(parameters))}\n  ) ${name} (\n${joined}\n  );`;
+}
+
+function identifiersOf(signals: readonly Signal[]): string[] {
+  return signals.map(([, , identifier]) => identifier);
+}
+
+function rangeOf(bits: number): string {
+  return bits > 1 ? `[${bits - 1}:0] ` : "";
+}
