@@ -127,7 +127,10 @@ export class Probe {
     wire.write(bytes);
     const heard = await wire.next(wire.scheduler.now() + SETTLE_MS + wire.lineMs(bytes.length));
     ensure(!heard, `${what} was answered, with ${heard && describeReply(heard.reply)}.`);
-    await this.request("heartbeat", {});
+    await this.request("heartbeat", {}).catch((error: Error) => {
+      error.message = `${what} was sent, and then a heartbeat. ${error.message}`;
+      throw error;
+    });
   }
 }
 

@@ -6,7 +6,12 @@ export class Namer {
   /** A new identifier each time, as near to `name` as Verilog allows. */
   take(prefix: string, name: string): string {
     // Verilator keeps double underscores for itself.
-    const stem = `${prefix}_${name.slice(0, 100)}`.replace(/[^A-Za-z0-9]+/g, "_").replace(/_$/, "");
+    const stem = `${prefix}_${
+      name
+        .slice(0, 100)
+        .match(/[A-Za-z0-9]+/g)
+        ?.join("_") ?? "net"
+    }`;
     let identifier = stem;
     for (let copy = 2; this.taken.has(identifier); copy++) identifier = `${stem}_${copy}`;
     this.taken.add(identifier);

@@ -4,6 +4,7 @@
  * CRC. It also seeds the cores, which answer anything and sometimes nothing.
  */
 #include <assert.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -22,6 +23,15 @@ static bool framing, flaky, locked;
 static uint32_t chance, tokens[2], now_ms;
 static fb_receiver replies;
 
+static bool answered[128];
+
+/* Shows how far the inputs got. */
+__attribute__((destructor)) static void tell_answers(void) {
+  for (int body = 1; body < 128; body++) {
+    if (answered[body]) printf("%d ", body);
+  }
+}
+
 static uint32_t next(void) { return chance = chance * 1664525u + 1013904223u; }
 
 int fb_port_read(void) { return line_at < line_length ? line[line_at++] : -1; }
@@ -33,11 +43,13 @@ void fb_port_write(const uint8_t *bytes, size_t count) {
       if (line_length < sizeof line) line[line_length++] = bytes[i];
       continue;
     }
-    fieldbist_Reply reply = fieldbist_Reply_init_zero;
+    fieldbist_Reply reply;
+    memset(&reply, 0, sizeof reply);
     bool ends_frame = bytes[i] == 0 && replies.length > 0;
     fb_bytes message = {replies.bytes, fb_receive(&replies, bytes[i])};
     assert(!ends_frame || (message.size > 0 && fb_decode(fieldbist_Reply_fields, &reply, message) &&
                            reply.which_body != 0));
+    answered[reply.which_body] = true;
   }
 }
 

@@ -18,12 +18,12 @@ import {
   wrap,
 } from "../support/board-side.js";
 import { boardWith, fileWith, folderWith, range } from "../support/files.js";
-import { referenceFile } from "../support/reference-data.js";
+import { dataPath } from "../support/reference-data.js";
 
 test("the host, the simulator and the RTL agree on the signatures of c432, c880 and c6288 at 16, 32 and 64 bits", async () => {
   const [path, units] = [folderWith(), {}];
   for (const circuit of ["c432", "c880", "c6288"]) {
-    const netlist = referenceFile(`circuits/iscas85/${circuit}.bench`);
+    const netlist = dataPath(`circuits/iscas85/${circuit}.bench`);
     for (const bits of [16, 32, 64]) {
       const name = `${circuit}_${bits}`;
       const { unit } = await wrap(

@@ -1,5 +1,7 @@
 // The example, with faults that appear when a file of their name does. It prints how many results
 // its application has had, and how many were wrong.
+// verilator lint_off WIDTH
+// verilator lint_off MULTIDRIVEN
 module faulty_example #(
     parameter integer CLOCKS_PER_BIT = 12
 ) (
@@ -40,9 +42,9 @@ module faulty_example #(
   end
 
   always @(negedge clk) begin
-    if (stuck_cell) dut.ram.words[100][3] = 1'b1;
+    if (stuck_cell) dut.ram.words[100][3] <= 1'b1;
     if (stuck_net) force dut.alu0.primary.n_p15_12 = 1'b0;
-    if (reset && !was_reset) dut.since_power_on = 4'd0;
-    was_reset = reset;
+    if (reset && !was_reset) dut.since_power_on <= 4'd0;
+    was_reset <= reset;
   end
 endmodule

@@ -2,7 +2,6 @@
 import { execFile } from "node:child_process";
 import { cpSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { promisify } from "node:util";
 import { afterEach } from "@jest/globals";
 import { Session } from "../../hal/link/session.js";
 import { systemClock } from "../../src/controller/clock.js";
@@ -18,14 +17,16 @@ export const EXAMPLE_UNITS = {
 
 /** Rejects with all that the program printed. */
 export async function run(command, args, options = {}) {
-  try {
-    return await promisify(execFile)(command, args, { maxBuffer: 2 ** 28, ...options });
-  } catch (error) {
+  const { error, stdout, stderr } = await new Promise((resolve) =>
+    execFile(command, args, { maxBuffer: 2 ** 28, ...options }, (error, stdout, stderr) =>
+      resolve({ error, stdout, stderr }),
+    ),
+  );
+  if (error)
     throw new Error(
-      `${command} ${args.join(" ")}\n${error.stdout?.slice(-4000)}${error.stderr?.slice(-4000)}`,
-      { cause: error },
+      `${command} ended with ${error.code ?? error.signal}.\n${stdout.slice(-2000)}${stderr.slice(-4000)}`,
     );
-  }
+  return { stdout, stderr };
 }
 
 export const make = (path, makefile, ...args) =>

@@ -156,7 +156,7 @@ export class Harness {
         ),
         write: (bytes) => {
           connection.write(this.damage(bytes));
-          for (const request of down.push(bytes).map(decodeRequest)) {
+          for (const request of down.push(bytes).map(decodeRequest).filter(Boolean)) {
             if (request.chunk?.offset === 0) staged.clear();
             if (request.chunk) staged.set(request.chunk.offset, request.chunk.data);
             const inner = request.runStaged && decodeRequest(Buffer.concat([...staged.values()]));

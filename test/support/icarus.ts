@@ -17,11 +17,11 @@ export const set = (register, value, bits = 32) =>
         `put(${register + i}, 32'h${BigInt.asUintN(32, BigInt(value) >> BigInt(32 * i)).toString(16)});`,
     )
     .join(" ");
-export const show = (label, register, bits = 32) =>
-  `$write("${label} "); ${chunks(bits)
-    .map((i) => `get(${register + i});`)
+export const show = (label, register, bits = 32, stride = 1) =>
+  `gathered = 0; ${chunks(bits)
+    .map((i) => `get(${register + stride * i});`)
     .reverse()
-    .join(" ")} $display;`;
+    .join(" ")} $display("${label} %0h", gathered);`;
 export const command = (number) => `order(${number});`;
 
 /** Runs the statements on `design`. Gives a function from a label to the fields of its lines. */
@@ -33,6 +33,7 @@ export async function simulate(path, design, statements) {
       reg [20:0] address = 0;
       reg [31:0] data = 0;
       reg [7:0] token = 0;
+      reg [255:0] gathered;
       wire [31:0] answer;
       integer clocks = 0;
       always #1 clk = !clk;
@@ -43,7 +44,7 @@ export async function simulate(path, design, statements) {
         begin address = at; data = value; write = 1; @(negedge clk) write = 0; end
       endtask
       task get(input [20:0] at);
-        begin address = at; repeat (2) @(negedge clk); $write("%h", answer); end
+        begin address = at; repeat (2) @(negedge clk); gathered = {gathered, answer}; end
       endtask
       task order(input [3:0] number);
         begin

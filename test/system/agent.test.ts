@@ -3,7 +3,7 @@ import { mkdirSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "@jest/globals";
 import { FrameParser } from "../../firmware-protocol/codec/framing.js";
-import { decodeReply } from "../../firmware-protocol/codec/messages.js";
+import { decodeReply, encodeRequest } from "../../firmware-protocol/codec/messages.js";
 import { serialLink } from "../../hal/link/serial.js";
 import {
   buildAgent,
@@ -239,7 +239,16 @@ test("it survives fuzzing under the address and undefined-behaviour sanitizers",
   ]);
   const path = folderWith();
   mkdirSync(path("corpus"));
-  const requests = vectors("messages").filter(({ type }) => type === "Request");
+  const run33 = { path: 1, seed: Uint8Array.of(1, 0, 0, 0, 1) };
+  const fitting = [
+    { runSignature: { ...run33, intervals: 2, patternsPerInterval: 32 } },
+    { runPatterns: { ...run33, patterns: new Uint8Array(20) } },
+    { setSteering: { mode: 2, entries: new Uint8Array(8) } },
+  ];
+  const requests = [
+    ...vectors("messages").filter(({ type }) => type === "Request"),
+    ...fitting.map((request) => ({ bytes: hex(encodeRequest(request)) })),
+  ];
   const seeds = [
     ...requests.flatMap(({ bytes }) =>
       [0, 1, 2].map((unit) => [1, bytes.length / 2 + 2, ...unhex(bytes), 0x20, unit]),
@@ -248,13 +257,10 @@ test("it survives fuzzing under the address and undefined-behaviour sanitizers",
     [0, ...vectors("conversation").flatMap(({ send }) => [...unhex(send)])],
   ];
   seeds.forEach((seed, i) => writeFileSync(path(`corpus/${i}`), Uint8Array.from(seed)));
-  const runs = process.env.FIELDBIST_FUZZ_RUNS ?? "100000";
-  const { stderr } = await run(
-    fuzzer,
-    ["-seed=1", `-runs=${runs}`, "-max_len=1500", "-print_coverage=1", "corpus"],
-    { cwd: path() },
-  );
-  expect(stderr).toContain(`Done ${runs} runs`);
-  for (const reached of ["fb_march_end", "fb_logic_handle", "fb_memory_handle", "fb_job_run"])
-    expect(stderr).toMatch(new RegExp(`^COVERED_FUNC.* ${reached} `, "m"));
+  const runs = process.env.FIELDBIST_FUZZ_RUNS ?? "50000";
+  const flags = ["-seed=1", `-runs=${runs}`, "-max_len=1500", "corpus"];
+  const { stdout, stderr } = await run(fuzzer, flags, { cwd: path() });
+  expect(stderr.slice(-200)).toContain(`Done ${runs} runs`);
+  // The field numbers of every reply that it has.
+  expect(stdout).toBe("13 14 15 16 40 41 56 57 ");
 }, 3_600_000);

@@ -187,8 +187,8 @@ test.each([
     [/^logic.signature/, /^logic.intervals/, /^logic.top-up/],
   ],
   [
-    "reads the first interval for all",
-    ["fb_logic_driver.c", "REGISTER_SIGNATURES + 2 * i", "REGISTER_SIGNATURES"],
+    "reads only the first interval",
+    ["fb_logic_driver.c", "   intervals)) {", "1)) {"],
     "logic",
     [/^logic.intervals: Signature 1 /],
   ],

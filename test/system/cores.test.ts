@@ -37,14 +37,14 @@ test.each(vectors("signatures"))(
         set(0x28, seed, bits),
         command(1),
       ],
-      ...signatures.map((_, i) => show("signature", 0x100 + 2 * i, bits)),
+      ...signatures.map((_, i) => show("signature", 0x100 + i, bits, 0x40)),
       ...topUpPatterns.map((pattern, i) => set(0x8000 + 0x80 * i, valueOf(pattern), ports)),
       ...[
         set(0x20, 2),
         set(0x21, 1),
         set(0x22, topUpPatterns.length),
         command(2),
-        show("signature", 0x100, bits),
+        show("signature", 0x100, bits, 0x40),
       ],
       show("polynomial", 0x18, 64),
     ]);
@@ -131,7 +131,7 @@ test.each([
           command(1),
           show("operations", 0x30),
           show("failed", 0x31),
-          ...addresses.map((_, i) => show("mask", 0x800 + 8 * i, bits)),
+          ...addresses.map((_, i) => show("mask", 0x800 + i, bits, 0x100)),
         ],
       );
       const outcome = byTheBook(cells, stuck, addresses, elements, background, ones);
@@ -243,7 +243,7 @@ test("a sequential design keeps counting through tests, a reissue and a move to 
   await wrap(path, COUNTER, "--tcam-entries", "1");
   const [, inputs] = /INPUTS\((\d+)\)/.exec(readFileSync(path("counter_tested.v"), "utf8"));
   const design = `wire ready; wire [15:0] count; reg [15:0] steps = 0; integer waited = 0;
-    counter_tested dut (${BUS}, .enable(!rst), .ready(ready), .i_enable(1'b1), .o_q(count));
+    counter_tested dut (${BUS}, .enable(!rst), .ready(ready), .i_enable(1'b1), .i_down(1'b0), .o_q(count));
     always @(posedge clk) if (!rst) begin
       waited <= ready ? 0 : waited + 1;
       if (ready) begin steps <= steps + 1; $display("step %h %h %h", steps, count, waited); end

@@ -34,14 +34,25 @@ bool fb_job_write(fb_job job, uint32_t address, const uint32_t *values, size_t c
   return fb_job_expect(job, fb_port_write_registers(job.core->base + address, values, count));
 }
 
-bool fb_job_read_bytes(fb_job job, uint32_t address, uint8_t *bytes, size_t count) {
-  for (size_t at = 0; at < count; address += WORDS_AT_ONCE) {
-    uint32_t words[WORDS_AT_ONCE];
-    size_t batch = fb_least(WORDS_AT_ONCE, (count - at + 3) / 4);
-    if (!fb_job_read(job, address, words, batch)) return false;
-    for (size_t i = 0; i < batch; i++, at += 4) fb_put_word(bytes + at, count - at, words[i]);
+bool fb_job_read_table(fb_job job, uint32_t address, uint32_t stride, uint8_t *values, size_t size,
+                       size_t count) {
+  for (size_t at = 0; at < size; at += 4, address += stride) {
+    for (size_t first = 0; first < count; first += WORDS_AT_ONCE) {
+      uint32_t words[WORDS_AT_ONCE];
+      size_t batch = fb_least(WORDS_AT_ONCE, count - first);
+      if (!fb_job_read(job, address + (uint32_t)first, words, batch)) return false;
+      for (size_t i = 0; i < batch; i++) {
+        fb_put_word(values + (first + i) * size + at, size - at, words[i]);
+      }
+    }
   }
   return true;
+}
+
+bool fb_job_read_bytes(fb_job job, uint32_t address, uint8_t *bytes, size_t count) {
+  size_t words = count / 4;
+  return fb_job_read_table(job, address, 0, bytes, 4, words) &&
+         fb_job_read_table(job, address + (uint32_t)words, 0, bytes + 4 * words, count % 4, 1);
 }
 
 bool fb_job_write_bytes(fb_job job, uint32_t address, const uint8_t *bytes, size_t count) {

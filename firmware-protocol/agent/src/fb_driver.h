@@ -19,6 +19,10 @@ bool fb_job_write(fb_job job, uint32_t address, const uint32_t *values, size_t c
 bool fb_job_read_bytes(fb_job job, uint32_t address, uint8_t *bytes, size_t count);
 bool fb_job_write_bytes(fb_job job, uint32_t address, const uint8_t *bytes, size_t count);
 
+/* Values of `size` bytes. Their first words lie side by side, and their next ones `stride` on. */
+bool fb_job_read_table(fb_job job, uint32_t address, uint32_t stride, uint8_t *values, size_t size,
+                       size_t count);
+
 /* A busy core ignores writes, so this comes before a command's arguments. */
 bool fb_job_begin(fb_job job);
 

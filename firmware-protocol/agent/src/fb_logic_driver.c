@@ -7,6 +7,7 @@
 #define REGISTER_SEED 0x28
 #define REGISTER_STEERING 0x32
 #define REGISTER_SIGNATURES 0x100
+#define SIGNATURE_STRIDE 0x40
 #define REGISTER_PATTERNS 0x8000
 #define REGISTER_TCAM 0x10000
 /* A pattern, and each half of a TCAM entry, has this many registers to itself. */
@@ -73,12 +74,10 @@ static bool run(fb_job job, uint32_t command, fb_bytes seed, uint32_t intervals,
   uint32_t arguments[] = {(uint32_t)result->path, intervals, length}, applied;
   if (!fb_job_write(job, FB_REGISTER_ARGUMENTS, arguments, 3) ||
       !fb_job_write_bytes(job, REGISTER_SEED, seed.data, seed.size) || !fb_job_run(job, command) ||
-      !fb_job_read(job, FB_REGISTER_RESULTS, &applied, 1)) {
+      !fb_job_read(job, FB_REGISTER_RESULTS, &applied, 1) ||
+      !fb_job_read_table(job, REGISTER_SIGNATURES, SIGNATURE_STRIDE, job.call->data, seed.size,
+                         intervals)) {
     return false;
-  }
-  for (uint32_t i = 0; i < intervals; i++) {
-    uint8_t *signature = job.call->data + i * seed.size;
-    if (!fb_job_read_bytes(job, REGISTER_SIGNATURES + 2 * i, signature, seed.size)) return false;
   }
   result->patterns += applied;
   result->signatures.size = intervals * seed.size;

@@ -10,7 +10,7 @@
 #define REGISTER_SPARE_ROWS 0x80
 #define REGISTER_SPARE_COLUMNS 0xA0
 #define REGISTER_LOG 0x800
-#define LOG_STRIDE 8
+#define LOG_STRIDE 0x100
 #define LINE_BIT_SHIFT 24
 #define MAX_WORDS (UINT32_C(1) << LINE_BIT_SHIFT)
 
@@ -53,8 +53,8 @@ static void march(fb_job job, const fieldbist_MemoryInfo *shape) {
   uint8_t *masks = job.call->data;
   if (words == 0 || !load_slice(job, &job.call->request.body.march_slice)) return;
   if (!fb_job_run(job, COMMAND_MARCH) || !fb_job_read(job, FB_REGISTER_RESULTS, results, 2)) return;
-  for (uint32_t i = 0; results[FAILED] && i < words; i++) {
-    if (!fb_job_read_bytes(job, REGISTER_LOG + LOG_STRIDE * i, masks + i * size, size)) return;
+  if (results[FAILED] && !fb_job_read_table(job, REGISTER_LOG, LOG_STRIDE, masks, size, words)) {
+    return;
   }
   /* A failure that the log has lost must not go out as a pass. */
   if (!fb_job_expect(job, !results[FAILED] || !fb_is_zero(masks, words * size))) return;

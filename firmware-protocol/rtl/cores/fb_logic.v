@@ -87,10 +87,10 @@ module fb_logic #(
       .pattern_write(register_write && register[16:15] == 2'b01), .pattern_index(register[14:7]),
       .pattern_chunk(register[6:0]), .pattern_data(bus_write_data),
       .busy(busy), .more(more), .operand(pattern), .taken(testing && !alarm), .result(result),
-      .applied(applied), .signature_index(register[6:1]), .signature(signature));
+      .applied(applied), .signature_index(register[5:0]), .signature(signature));
 
   fb_chunk #(.BITS(SIGNATURE_BITS)) signature_reader (
-      .value(signature), .chunk({6'd0, register[0]}), .read_data(signature_data));
+      .value(signature), .chunk({6'd0, register[6]}), .read_data(signature_data));
 
   generate
     if (TCAM_ENTRIES == 0) begin : no_tcam

@@ -92,12 +92,12 @@ module fb_memory #(
       .length(adding ? 8'd0 : length), .background(background),
       .program_write(register_write && register[16:4] == 13'h4), .program_address(register[3:0]),
       .program_data(bus_write_data), .busy(marching), .operations(operations), .failed(failed),
-      .log_index(register[3+:INDEX_BITS]), .log_mask(log_mask),
+      .log_index(register[INDEX_BITS-1:0]), .log_mask(log_mask),
       .enable(test_enable), .write(test_write), .address(test_address),
       .write_data(test_write_data), .read_data(read_data));
 
   fb_chunk #(.BITS(WORD_BITS)) log_reader (
-      .value(log_mask), .chunk({4'd0, register[2:0]}), .read_data(log_chunk));
+      .value(log_mask), .chunk({4'd0, register[10:8]}), .read_data(log_chunk));
 
   fb_spares #(
       .ROWS(ROWS), .WORDS_PER_ROW(WORDS_PER_ROW), .WORD_BITS(WORD_BITS),

@@ -123,7 +123,10 @@ function entriesFor(context: Context, count: number): Uint8Array {
   const { inputs } = compileCircuit(context.spec.netlist);
   const entry = (_: unknown, index: number): Uint8Array[] => {
     // The first cares about one input, so that patterns match and are reissued.
-    const care = index === 0 ? valueToBytes(1n, inputs) : randomValue(context, inputs);
+    const care =
+      index === 0
+        ? valueToBytes(1n << BigInt(count % inputs), inputs)
+        : randomValue(context, inputs);
     return [care, randomValue(context, inputs).map((byte, i) => byte & care[i])];
   };
   return Buffer.concat(Array.from({ length: count }, entry).flat());

@@ -127,7 +127,9 @@ export const MEMORY_RULES: Rule<UnitContext>[] = [
     text: "the background is the word that 0 stands for",
     async check(context) {
       const slices = new Slices(context);
-      const background = randomNonzero(context.probe.random, slices.shape.wordBits);
+      const { wordBits } = slices.shape;
+      const background =
+        randomNonzero(context.probe.random, wordBits) | (1n << BigInt(wordBits - 1));
       await ensureReadsAlike(
         slices,
         "Reads with two backgrounds do not differ by those backgrounds.",

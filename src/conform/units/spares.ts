@@ -13,11 +13,9 @@ async function sparesOf(context: UnitContext): Promise<Lines> {
 }
 
 async function ensureInUse(context: UnitContext, wanted: Lines): Promise<void> {
-  ensureEqual(
-    "What read_spares gives",
-    JSON.stringify(await sparesOf(context)).replaceAll('"', ""),
-    JSON.stringify(wanted).replaceAll('"', ""),
-  );
+  const shown = ({ rows, columns }: Lines): string =>
+    `rows [${rows.join()}], columns [${columns.join()}]`;
+  ensureEqual("What read_spares gives", shown(await sparesOf(context)), shown(wanted));
 }
 
 /** Takes one more spare. Gives the bits that changed meanwhile, in each word of `ranges`. */
@@ -37,6 +35,7 @@ async function take(
   const before = await slices.read(ranges);
   await context.port.request("setSpares", wanted);
   const after = await slices.read(ranges);
+  await ensureInUse(context, wanted);
   // The same lists again, as after a lost reply, and in a new session.
   await context.port.request("setSpares", wanted);
   await context.probe.hello();

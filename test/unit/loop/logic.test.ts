@@ -143,3 +143,14 @@ test("signatures that are wrong but match no fault give no suspect", async () =>
   harness.onReply = ({ signatureResult }) => signatureResult?.signatures.fill(0);
   expect(await harness.until("fault.diagnosed")).toMatchObject({ suspects: [], exact: false });
 });
+
+test("a TCAM repair uses no more entries than the board's buffers can carry", async () => {
+  const harness = new Harness({ alu0: ALU });
+  harness.onReply = ({ identity }) =>
+    identity && Object.assign(identity, { maxMessageBytes: 256, maxTransferBytes: 0 });
+  await harness.start();
+  harness.inject({ kind: "stuck-at", net: "p15_12", value: 0 });
+  // An entry for 64 inputs has 16 bytes.
+  const { action, entries } = await harness.until("repair.verified");
+  expect([action, 16 * entries < 256, harness.all("check.error")]).toEqual(["tcam", true, []]);
+});

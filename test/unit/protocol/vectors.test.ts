@@ -18,6 +18,7 @@ import { SimBoard } from "../../../hal/sim/board.js";
 import { SimLogic } from "../../../hal/sim/logic/unit.js";
 import { SimMemory } from "../../../hal/sim/memory/unit.js";
 import { goldenSignatures, patterns } from "../../../src/methods/logic/signature.js";
+import { topUpSignature } from "../../../src/methods/logic/top-up.js";
 import { readBench } from "../../../src/methods/netlist/bench.js";
 import { compileCircuit } from "../../../src/methods/netlist/circuit.js";
 import { seededRandom } from "../../../src/methods/random.js";
@@ -82,6 +83,19 @@ test.each(vectors("signatures"))(
       path: codec.Path.PATH_PRIMARY,
       seed: valueToBytes(run.seed, bits),
     };
+    const stored = vector.topUpPatterns.map((text) =>
+      valueToBytes(BigInt(`0b${[...text].reverse().join("")}`), ports),
+    );
+    const runPatterns = { ...runSignature, patterns: Buffer.concat(stored) };
+    const topUps = [
+      topUpSignature(compileCircuit(netlist), register, run.seed, stored),
+      bytesToValue(unit.handle({ deadlineMs: 200, runPatterns }).signatureResult.signatures),
+    ];
+    expect(topUps.map((each) => `0x${each.toString(16)}`)).toEqual([
+      vector.topUpSignature,
+      vector.topUpSignature,
+    ]);
+
     const { signatures } = unit.handle({ deadlineMs: 200, runSignature }).signatureResult;
     const size = signatures.length / run.intervals;
     expect(

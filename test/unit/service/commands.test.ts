@@ -28,6 +28,8 @@ test.each([
   "fleet",
   "ports",
   "init",
+  "wrap",
+  "conform",
 ])("%s has --help", async (command) => {
   expect(await fieldbist(command, "--help")).toMatchObject({
     status: 0,

@@ -13,6 +13,11 @@
 #include <time.h>
 #include <unistd.h>
 
+#ifdef __linux__
+#include <linux/serial.h>
+#include <sys/ioctl.h>
+#endif
+
 #include "fb_port.h"
 
 #define SILENCE_MS 100
@@ -56,12 +61,25 @@ static void hang_up(line *which) {
   errno = cause;
 }
 
+/* An FTDI adapter holds a short reply back for 16 ms unless it is told not to. */
+static void ask_for_low_latency(int fd) {
+#ifdef __linux__
+  struct serial_struct serial;
+  if (ioctl(fd, TIOCGSERIAL, &serial) != 0) return;
+  serial.flags |= (int)ASYNC_LOW_LATENCY;
+  ioctl(fd, TIOCSSERIAL, &serial);
+#else
+  (void)fd;
+#endif
+}
+
 static bool open_line(line *which) {
   struct termios settings;
   if (which->fd >= 0 || !which->path) return which->fd >= 0;
   which->fd = open(which->path, O_RDWR | O_NOCTTY | O_NONBLOCK);
   if (which->fd < 0) return false;
   if (flock(which->fd, LOCK_EX | LOCK_NB) == 0 && tcgetattr(which->fd, &settings) == 0) {
+    ask_for_low_latency(which->fd);
     cfmakeraw(&settings);
     settings.c_cflag = CS8 | CLOCAL | CREAD;
     cfsetspeed(&settings, speed_of(which->baud));

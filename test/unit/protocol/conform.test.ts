@@ -1,0 +1,150 @@
+import { expect, test } from "@jest/globals";
+import { checkConformance } from "../../../src/conform/conformance.js";
+import { inlineCompute } from "../../../src/controller/compute.js";
+import { prepareBoard } from "../../../src/controller/pipeline.js";
+import { ALU, boardWith, fileWith, FPGA, range, SRAM } from "../../support/files.js";
+import { Harness } from "../../support/harness.js";
+import { fieldbist, freePort } from "../../support/processes.js";
+
+const compute = inlineCompute();
+
+/** In virtual time, on a harness's board and through its hooks. Gives the findings with each outcome. */
+async function conform(harness, options = {}) {
+  const { clock, file, random } = harness;
+  const { units } = await prepareBoard(file, { clock, compute, random });
+  const link = harness.tapped((await harness.rig.equipment(clock.scheduler)).link);
+  const findings = { pass: [], fail: [], skip: [] };
+  let ended = false;
+  const observe = ({ outcome, rule, detail }) =>
+    findings[outcome].push(detail ? `${rule}: ${detail}` : rule);
+  const checking = checkConformance(file, units, link, {
+    scheduler: clock.scheduler,
+    random,
+    stopped: () => false,
+    observe,
+    ...options,
+  });
+  checking.finally(() => (ended = true)).catch(() => undefined);
+  await clock.advance(600_000, () => ended);
+  await checking;
+  return findings;
+}
+
+test("the simulator conforms, with every kind of unit", async () => {
+  const { status, stdout } = await fieldbist(
+    "conform",
+    "boards/rack1-a.yaml",
+    "--disturb",
+    "--json",
+  );
+  const { conforms, rules } = JSON.parse(stdout);
+  expect([status, conforms]).toEqual([0, true]);
+  expect(rules.filter(({ outcome }) => outcome !== "pass").map(({ rule }) => rule)).toEqual([
+    "staging.size",
+  ]);
+});
+
+test("without --disturb, nothing is sent that could change a unit, and no workload notices", async () => {
+  const harness = await Harness.started({ sram0: SRAM, alu0: ALU, fpga0: FPGA });
+  await harness.run(3);
+  harness.kill();
+  harness.requests.length = 0;
+  const { fail, skip } = await conform(harness);
+  expect([fail, skip.filter((finding) => /needs --disturb/.test(finding)).length]).toEqual([
+    [],
+    10,
+  ]);
+  expect(harness.requests.filter((body) => /^(set|write|commit|runBist)/.test(body))).toEqual([]);
+  await harness.harmOver(1);
+  expect(
+    [...harness.rig.workloads.values()].map(({ wrong, operations }) => [wrong, operations > 500]),
+  ).toEqual(range(3).map(() => [0, true]));
+});
+
+test.each([1, 4, 8, 33])(
+  "a busy application on a tiny memory of %d-bit words is never taken for a breach",
+  async (wordBits) => {
+    for (const seed of range(10)) {
+      const harness = new Harness(
+        { sram0: { ...SRAM, rows: 4, wordsPerRow: 2, wordBits } },
+        { seed },
+      );
+      expect((await conform(harness, { only: ["memory"] })).fail).toEqual([]);
+    }
+  },
+);
+
+test("a repair that is in force is left alone, and is no breach", async () => {
+  const harness = await Harness.started({ alu0: ALU });
+  harness.inject({ kind: "stuck-at", net: "p15_12", value: 0 });
+  await harness.until("repair.verified");
+  harness.kill();
+  const { fail, skip } = await conform(harness, { disturb: true });
+  expect([fail, skip]).toEqual([
+    [],
+    expect.arrayContaining(["steering.tcam: A repair is in force."]),
+  ]);
+  expect(await harness.harmOver(5)).toBe(0);
+});
+
+test.each([
+  [
+    "a wrong id",
+    (reply) => reply.identity && (reply.identity.board = "\u001b[2J"),
+    /^handshake.identity: The board calls itself "\\u001b/,
+  ],
+  [
+    "a reply under another id",
+    (reply) => reply.id++,
+    /^handshake.hello: .*id 2, when session \d+ and id 1 were due/,
+  ],
+  [
+    "a TCAM without a twin",
+    (reply) => reply.unitInfo?.logic && (reply.unitInfo.capabilities = [4, 6]),
+    /^handshake.describe: alu0 claims TCAM without TWIN/,
+  ],
+  [
+    "another shape",
+    (reply) => reply.unitInfo?.logic && reply.unitInfo.logic.tcamEntries++,
+    /^unit.file: .*tcamEntries 32, but the board reports 33/,
+  ],
+  [
+    "a wrong checksum",
+    (reply) => reply.checksums && reply.checksums.crcs[0]++,
+    /^fabric.readback: The checksum of column 0/,
+  ],
+])("%s breaks one rule, and what rests on it is not tried", async (_, tamper, finding) => {
+  const harness = new Harness({ alu0: ALU, fpga0: FPGA });
+  harness.onReply = tamper;
+  expect((await conform(harness)).fail).toEqual([expect.stringMatching(finding)]);
+});
+
+test("a line at the wrong speed is named as such, and one lost frame is forgiven", async () => {
+  const garbled = new Harness({ sram0: SRAM });
+  garbled.extraBytes$ = [Uint8Array.of(1, 2, 3)];
+  garbled.rig.board.plugged = false;
+  expect((await conform(garbled)).fail).toEqual([
+    expect.stringMatching(/^handshake.hello: 3 bytes came that form no frame. Check the baud rate/),
+  ]);
+
+  const flaky = new Harness({ sram0: SRAM });
+  let lost = false;
+  flaky.damage = (bytes) =>
+    !lost && bytes.length > 1000 && (lost = true) ? bytes.subarray(0, 500) : bytes;
+  expect([(await conform(flaky, { only: ["frames.longest"] })).fail, lost]).toEqual([[], true]);
+});
+
+test("the command exits 3 for a link that cannot be opened, and 2 for a rule that there is not", async () => {
+  const file = fileWith(
+    "b.yaml",
+    boardWith({ sram0: SRAM }, { link: { tcp: `127.0.0.1:${await freePort()}` } }),
+  );
+  expect(await fieldbist("conform", file)).toMatchObject({
+    status: 3,
+    stderr: expect.stringMatching(/cannot be reached/),
+  });
+  expect(await fieldbist("conform", file, "--only", "frames,frame")).toMatchObject({
+    status: 2,
+    stderr: expect.stringMatching(/no rule or group "frame"/),
+  });
+});
