@@ -55,6 +55,8 @@ export const RULE_IDS = [
   ...Object.values(KIND_RULES).flat(),
 ].map(({ id }) => id);
 
+export const RESTS_ON = "It rests on";
+
 export function isChosen(id: string, only: readonly string[]): boolean {
   return only.some((choice) => id === choice || id.startsWith(`${choice}.`));
 }
@@ -101,7 +103,7 @@ async function checkAll<Context>(
         ? await check(rule, context, probe)
         : { outcome: "skip" as const, detail: reason };
     observe({ rule: rule.id, unit, text: rule.text, ...result });
-    if (result.outcome === "fail" && rule.essential) obstacle = `It rests on ${rule.id}.`;
+    if (result.outcome === "fail" && rule.essential) obstacle = `${RESTS_ON} ${rule.id}.`;
   }
   return obstacle;
 }

@@ -19,8 +19,7 @@ export interface BoardContext {
 }
 
 /** Opening the port may have restarted the board. */
-const FIRST_HELLOS = 8;
-const FIRST_HELLO_MS = 1000;
+const FIRST_HELLOS = 3;
 const MAX_UNITS = 256;
 
 const SHAPES = ["memory", "logic", "fabric"];
@@ -40,7 +39,7 @@ export const HANDSHAKE_RULES: Rule<BoardContext>[] = [
     async check({ probe }) {
       for (let attempt = 0; attempt < FIRST_HELLOS; attempt++) {
         try {
-          return void (await probe.hello(PROTOCOL_VERSION, FIRST_HELLO_MS));
+          return void (await probe.hello());
         } catch (error) {
           if (!(error instanceof Silence)) throw error;
         }

@@ -46,14 +46,10 @@ export class Probe {
   }
 
   /** Begins a new session. */
-  async hello(version = PROTOCOL_VERSION, withinMs = PATIENCE_MS): Promise<Identity> {
+  async hello(version = PROTOCOL_VERSION): Promise<Identity> {
     if (this.session !== 0) this.pastSessions.add(this.session);
     [this.session, this.id] = [this.freshSession(), 0];
-    const { reply } = await this.exchange(
-      encodeFrame(this.encode({ hello: { version } })),
-      this,
-      withinMs,
-    );
+    const { reply } = await this.exchange(encodeFrame(this.encode({ hello: { version } })));
     return (this.identity = answerIn("hello", reply));
   }
 
@@ -64,13 +60,10 @@ export class Probe {
   }
 
   /** Sends bytes once, and gives the answer, which must carry `header`. */
-  async exchange(
-    bytes: Uint8Array,
-    { session, id }: Header = this,
-    withinMs = PATIENCE_MS,
-  ): Promise<Heard> {
+  async exchange(bytes: Uint8Array, { session, id }: Header = this): Promise<Heard> {
     const { wire } = this;
-    const untilMs = wire.scheduler.now() + withinMs + wire.lineMs(bytes.length + MAX_MESSAGE_BYTES);
+    const untilMs =
+      wire.scheduler.now() + PATIENCE_MS + wire.lineMs(bytes.length + MAX_MESSAGE_BYTES);
     wire.write(bytes);
     let heard = await wire.next(untilMs);
     while (heard && this.pastSessions.has(heard.reply.session)) heard = await wire.next(untilMs);

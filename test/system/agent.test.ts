@@ -240,7 +240,12 @@ test("it survives fuzzing under the address and undefined-behaviour sanitizers",
   const path = folderWith();
   mkdirSync(path("corpus"));
   const run33 = { path: 1, seed: Uint8Array.of(1, 0, 0, 0, 1) };
+  const slice = {
+    ranges: [{ words: 3 }, { first: 9, words: 2 }],
+    program: Uint8Array.of(0x0a, 0x04, 0x0f),
+  };
   const fitting = [
+    ...[2, 5].map((bytes) => ({ marchSlice: { ...slice, background: new Uint8Array(bytes) } })),
     { runSignature: { ...run33, intervals: 2, patternsPerInterval: 32 } },
     { runPatterns: { ...run33, patterns: new Uint8Array(20) } },
     { setSteering: { mode: 2, entries: new Uint8Array(8) } },

@@ -274,6 +274,61 @@ test("a sequential design keeps counting through tests, a reissue and a move to 
   expect(new Set(heard("signature").flat()).size).toBe(1);
 });
 
+/** The remainder of these bits, by long division as the README defines it. */
+function crc16(start, bits) {
+  const dividend = (BigInt(`0b${bits}`) << 16n) ^ (BigInt(start) << BigInt(bits.length));
+  return range(bits.length).reduce((rest, i) => {
+    const shift = BigInt(bits.length - 1 - i);
+    return rest >> (shift + 16n) ? rest ^ (0x11021n << shift) : rest;
+  }, dividend);
+}
+
+test.each([0.98, 1, 1.02])(
+  "the bridge keeps its documented frames on a line at %d of its speed",
+  async (speed) => {
+    const binary = (value, bits) => value.toString(2).padStart(bits, "0");
+    const requests = [
+      [1, 0x1abcde, 0x8000_00ff],
+      [0, 0x000001, 0],
+      [1, 0x000002, 7, "damaged"],
+      [0, 0x100000, 0],
+    ].map(([write, address, data, damaged]) => {
+      const bits = write + binary(address, 21) + binary(data, 32);
+      const crc = crc16(0xffff, bits);
+      const bytes = (bits + binary(damaged ? crc ^ 1n : crc, 16))
+        .match(/.{7}/g)
+        .map((seven, i) => `8'b${Number(i === 0)}${seven}`);
+      return {
+        bytes,
+        reply: damaged ? [] : binary(address, 32) + binary(crc16(crc, binary(address, 32)), 16),
+      };
+    });
+    // A clock takes two units of time, and the bench's own bus is left idle.
+    const design = `assign answer = 0;
+    reg rx = 1; wire tx, wrote; wire [20:0] at; wire [31:0] written; reg [7:0] heard; integer i, j;
+    fb_uart_bridge #(50) dut (clk, rst, rx, tx, wrote, at, written, {11'd0, at});
+    task send(input [7:0] value);
+      for (i = 0; i < 10; i = i + 1) begin rx = {1'b1, value, 1'b0} >> i; #${Math.round(100 / speed)}; end
+    endtask
+    always @(posedge clk) if (wrote) $display("wrote %h %h", at, written);
+    always @(negedge tx) begin
+      #50 for (j = 0; j < 8; j = j + 1) #100 heard[j] = tx;
+      $display("byte %h", heard);
+    end`;
+    const sent = [requests[1].bytes.slice(0, 4), ...requests.map(({ bytes }) => bytes)].flat();
+    const heard = await simulate(folderWith(), design, [
+      ...sent.map((byte) => `send(${byte});`),
+      "#8000;",
+    ]);
+    expect(heard("wrote")).toEqual([[0x1abcden, 0x8000_00ffn]]);
+    expect(
+      heard("byte")
+        .map(([byte]) => binary(byte, 8))
+        .join(""),
+    ).toBe(requests.flatMap(({ reply }) => reply).join(""));
+  },
+);
+
 const AWKWARD = `.model m
 .inputs clk module a[0] a[1] b1 b2 x.y x_y 7 é*/ unread
 .outputs module o[0] o[1] wire one zero

@@ -130,6 +130,20 @@ test("an FPGA that stops answering is an error, and no verdict", async () => {
   expect(events().filter(({ type }) => /^(fault|repair)/.test(type))).toEqual([]);
 });
 
+test("conform tells cores that are not wired up from an agent that is not there", async () => {
+  const { link } = await startAgent(
+    agent,
+    "--id",
+    "b",
+    ...coresOn((await ptyPair()).board, "sram0", "alu0", "more"),
+  );
+  const { status, problems } = await conform(EXAMPLE_UNITS, { link });
+  expect([status, problems]).toEqual([
+    1,
+    [expect.stringMatching(/^handshake.describe: .*UNREACHABLE/)],
+  ]);
+});
+
 test("noise between the agent and the bridge never changes a result", async () => {
   const [bench, pty] = [await startBench(example), await ptyPair()];
   const [near, far] = await Promise.all(

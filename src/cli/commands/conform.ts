@@ -1,6 +1,12 @@
 import { Subscription } from "rxjs";
 import { InputError, quote } from "../../config/input-error.js";
-import { checkConformance, type Finding, isChosen, RULE_IDS } from "../../conform/conformance.js";
+import {
+  checkConformance,
+  type Finding,
+  isChosen,
+  RESTS_ON,
+  RULE_IDS,
+} from "../../conform/conformance.js";
 import { prepareBoard } from "../../controller/pipeline.js";
 import { readBoard } from "../../units/registry.js";
 import { Exit, type JsonOption, onInterrupt, Output } from "../process.js";
@@ -29,8 +35,10 @@ export default async function conform(
         ...{ scheduler: clock.scheduler, random, only, disturb: options.disturb ?? false },
         stopped: () => stopped,
         observe(finding) {
+          // When one failure stops all that follows, it should be the last thing on the screen.
+          const moot = finding.detail?.startsWith(RESTS_ON) && finding.outcome === "skip";
           rules.push(finding);
-          output.say(describeFinding(finding));
+          if (!moot) output.say(describeFinding(finding));
         },
       });
     } finally {
