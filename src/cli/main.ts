@@ -150,6 +150,20 @@ command(
   .option("--disturb", "also check what can disturb a running design, and what spends spares")
   .option("--only <rules>", "only these rules or groups, with commas between them");
 
+command(
+  "atpg <NETLIST>",
+  "generate patterns that detect every testable stuck-at fault",
+  () => import("./commands/atpg.js"),
+).requiredOption("--out <file>", "the pattern file to write");
+command(
+  "faultsim <NETLIST>",
+  "count the stuck-at faults that patterns detect",
+  () => import("./commands/faultsim.js"),
+)
+  .option("--patterns <file>", "a line of 0 and 1 for each pattern")
+  .option("--random <count>", "or this many random patterns")
+  .option("--uncollapsed", "count equivalent faults apart");
+
 // A reader that has gone, such as `head`, is no reason to stop supervising or to print a trace.
 for (const stream of [process.stdout, process.stderr]) stream.on("error", () => undefined);
 

@@ -27,6 +27,18 @@ export class Output {
   }
 }
 
+const PROGRESS_EVERY_MS = 2000;
+
+/** Gives a function that tells how long work is going, on standard error and now and then. */
+export function progressLine(): (text: string) => void {
+  let last = performance.now();
+  return (text) => {
+    if (performance.now() - last < PROGRESS_EVERY_MS) return;
+    last = performance.now();
+    process.stderr.write(`${text}\n`);
+  };
+}
+
 export function explainFailure(error: unknown, json: boolean): Exit {
   const message = error instanceof Error ? error.message : String(error);
   process.stderr.write(`fieldbist: ${message}\n`);

@@ -32,7 +32,7 @@ export function workerCompute(deadlineMs: number = DEADLINE_MS): {
     const job: WorkerJob = { module, name: run.name, args };
     const signal = AbortSignal.timeout(deadlineMs);
     try {
-      return (await pool.run(job, { signal })) as ReturnType<typeof run>;
+      return (await pool.run(job, { signal })) as Awaited<ReturnType<typeof run>>;
     } catch (error) {
       if (!signal.aborted) throw error;
       throw new ComputeTimeout(`${run.name} did not finish in ${deadlineMs / 1000} s.`);
@@ -48,7 +48,7 @@ function cached(compute: Compute): Compute {
     if (task.uncached) return compute(task, ...args);
     const key = createHash("sha256").update(task.run.name).update(serialize(args)).digest("hex");
     const result =
-      (results.get(key) as Promise<ReturnType<typeof task.run>> | undefined) ??
+      (results.get(key) as Promise<Awaited<ReturnType<typeof task.run>>> | undefined) ??
       compute(task, ...args);
     results.set(key, result);
     result.catch(() => results.delete(key));

@@ -25,7 +25,7 @@ export interface UnitPort {
 /** A pure function that may take too long for the main thread. `module` exports it by its name. */
 export interface Task<Args extends unknown[], Result> {
   module: string;
-  run: (...args: Args) => Result;
+  run: (...args: Args) => Result | Promise<Result>;
   /** Set where the same arguments never come twice. */
   uncached?: true;
 }

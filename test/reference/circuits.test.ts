@@ -1,5 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { expect, test } from "@jest/globals";
+import { generateTests } from "../../src/methods/atpg/generate.js";
+import { Graph } from "../../src/methods/atpg/graph.js";
 import { allFaults } from "../../src/methods/logic/simulate.js";
 import { readBench } from "../../src/methods/netlist/bench.js";
 import { readBlif } from "../../src/methods/netlist/blif.js";
@@ -7,7 +9,7 @@ import { compileCircuit } from "../../src/methods/netlist/circuit.js";
 import { randomBelow, seededRandom } from "../../src/methods/random.js";
 import { ALU, FPGA, range } from "../support/files.js";
 import { Harness, LOOP } from "../support/harness.js";
-import { bitsOf, evaluate, valueOf } from "../support/netlists.js";
+import { bitsOf, evaluate, exposes, valueOf } from "../support/netlists.js";
 import { dataPath } from "../support/reference-data.js";
 
 const read = (path) =>
@@ -44,6 +46,40 @@ test.each([
 ])("%s has its published %i uncollapsed faults", (name, faults) => {
   expect(allFaults(compileCircuit(read(`${name}.bench`)))).toHaveLength(faults);
 });
+
+test.each([
+  ["iscas85/c17", 22, 0],
+  ["iscas85/c432", 524, 4],
+  ["iscas85/c499", 758, 8],
+  ["iscas85/c1908", 1879, 9],
+  ["iscas85/c2670", 2747, 117],
+  ["iscas89/s444", 474, 14],
+  ["iscas89/s1423", 1515, 14],
+  ["itc99/b05", 2470, 542],
+])(
+  "%s has its published %i collapsed faults, %i of them redundant",
+  async (name, faults, untestable) => {
+    const graph = new Graph(compileCircuit(read(`${name}.bench`)));
+    const { redundant, aborted } = await generateTests(graph, graph.collapsed);
+    expect([graph.collapsed.length, redundant.length, aborted]).toEqual([faults, untestable, []]);
+  },
+);
+
+test.each([
+  ["iscas85/c432", 10],
+  ["iscas89/s444", 22],
+])(
+  "by plain evaluation, the patterns for %s miss only its %i redundant faults",
+  async (name, redundant) => {
+    const netlist = read(`${name}.bench`);
+    const graph = new Graph(compileCircuit(netlist));
+    const { patterns } = await generateTests(graph, graph.collapsed);
+    const missed = allFaults(compileCircuit(netlist)).filter(
+      (fault) => !patterns.some((bits) => exposes(netlist, bits, fault)),
+    );
+    expect(missed).toHaveLength(redundant);
+  },
+);
 
 test("c6288 multiplies", () => {
   const [netlist, random] = [read("iscas85/c6288.bench"), seededRandom(1)];

@@ -20,6 +20,21 @@ export function evaluate(netlist, bits, fault = undefined) {
   );
 }
 
+/** Whether a pattern exposes a fault, which is numbered as in a compiled circuit. */
+export function exposes(netlist, bits, { net, value, branch }) {
+  const { inputs, latches, gates } = netlist;
+  const good = evaluate(netlist, bits);
+  if (branch?.output !== undefined) return good[branch.output] !== value;
+  const part = [inputs, latches, gates].flat()[net];
+  const fault = {
+    net: part.net ?? part.output,
+    value,
+    gate: gates[branch?.gate]?.output,
+    pin: branch?.pin,
+  };
+  return evaluate(netlist, bits, fault).some((bit, i) => bit !== good[i]);
+}
+
 export const bitsOf = (value, count) =>
   Array.from({ length: count }, (_, i) => Number((BigInt(value) >> BigInt(i)) & 1n));
 export const valueOf = (bits) => bits.reduceRight((sum, bit) => sum * 2n + BigInt(bit), 0n);

@@ -19,6 +19,7 @@ function Logic(props: Props): VNode {
     <>
       <Steering {...props} />
       {state.signature && <Signatures {...state.signature} />}
+      {state.coverage && <Coverage {...state.coverage} />}
       {known.length > 0 && (
         <Suspects title={known === suspects.open ? "Suspects" : "Steered round"} suspects={known} />
       )}
@@ -121,6 +122,19 @@ function Signatures({ path, expected, observed }: NonNullable<Props["state"]["si
       {row("Expected", expected, wanted)}
       {row("Observed", observed, got)}
     </div>
+  );
+}
+
+function Coverage({
+  faults,
+  detected,
+  redundant,
+  patterns,
+}: NonNullable<Props["state"]["coverage"]>): VNode {
+  return (
+    <p class="quiet">
+      {`${patterns} top-up patterns expose ${detected} of the ${faults - redundant} stuck-at faults that may be testable.`}
+    </p>
   );
 }
 

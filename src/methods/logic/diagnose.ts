@@ -2,9 +2,15 @@
 import type { Register } from "../../../firmware-protocol/codec/signature-layout.js";
 import type { Circuit } from "../netlist/circuit.js";
 import { compact, patterns, type SignatureRun, wordsOf } from "./signature.js";
-import { allFaults, FaultSimulator, type StuckAt } from "./simulate.js";
+import { allFaults, allocateStreams, FaultSimulator, type StuckAt } from "./simulate.js";
+import { fillStreams, topUpSignature } from "./top-up.js";
 
-export interface Observation extends SignatureRun {
+export interface Run extends SignatureRun {
+  /** Top-up patterns, applied in place of the LFSR's as one interval. The seed is then the MISR's. */
+  stored?: readonly Uint8Array[];
+}
+
+export interface Observation extends Run {
   signatures: bigint[];
 }
 
@@ -49,9 +55,16 @@ function score(
   observation: Observation,
   candidates: readonly Candidate[],
 ): void {
-  const inputs = patterns(circuit.inputs, register, observation);
-  const simulator = new FaultSimulator(circuit, inputs, wordsOf(observation));
-  const golden = compact(simulator.goodOutputs, register, observation);
+  const { stored, seed } = observation;
+  const words = wordsOf(observation);
+  const inputs = stored
+    ? allocateStreams(circuit.inputs, words)
+    : patterns(circuit.inputs, register, observation);
+  if (stored) fillStreams(inputs, stored);
+  const simulator = new FaultSimulator(circuit, inputs, words);
+  const golden = stored
+    ? [topUpSignature(circuit, register, seed, stored)]
+    : compact(simulator.goodOutputs, register, observation);
   const observed = observation.signatures.map((signature, i) => signature ^ golden[i]);
   for (const candidate of candidates) {
     compact(simulator.errors(candidate.fault), register, observation).forEach((predicted, i) => {

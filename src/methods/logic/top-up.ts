@@ -1,10 +1,50 @@
-/** The signature of patterns that the host chooses, where those of the LFSR miss a fault. */
-import { getBit } from "../../../firmware-protocol/codec/bytes.js";
+/** Patterns that the host chooses, since those of the LFSR may take years to meet a fault. */
+import { bytesFor, getBit } from "../../../firmware-protocol/codec/bytes.js";
 import { type Register, stagesOf } from "../../../firmware-protocol/codec/signature-layout.js";
+import { generateTests } from "../atpg/generate.js";
+import { Graph } from "../atpg/graph.js";
 import type { Circuit } from "../netlist/circuit.js";
-import { Simulation } from "./simulate.js";
+import { Simulation, type Stream } from "./simulate.js";
 
-/** The MISR starts at `seed`. Bit i of a pattern is input i. */
+export interface TopUpPlan {
+  /** Bit i of a pattern is input i. */
+  patterns: Uint8Array[];
+  /** Of collapsed stuck-at faults. */
+  coverage: { faults: number; detected: number; redundant: number };
+}
+
+/** A board waits for its plan, so the search is cut short after some seconds' work. */
+const PLANNING_EFFORT = 1e8;
+
+export async function planTopUp(
+  circuit: Circuit,
+  effort: number = PLANNING_EFFORT,
+): Promise<TopUpPlan> {
+  const graph = new Graph(circuit);
+  const { patterns, redundant, aborted } = await generateTests(graph, graph.collapsed, { effort });
+  const faults = graph.collapsed.length;
+  return {
+    patterns: patterns.map((bits) => {
+      const packed = new Uint8Array(bytesFor(bits.length));
+      bits.forEach((bit, input) => (packed[input >> 3] |= bit << (input & 7)));
+      return packed;
+    }),
+    coverage: {
+      faults,
+      detected: faults - redundant.length - aborted.length,
+      redundant: redundant.length,
+    },
+  };
+}
+
+/** Writes the patterns into a blank stream for each input. */
+export function fillStreams(streams: readonly Stream[], patterns: readonly Uint8Array[]): void {
+  patterns.forEach((pattern, t) =>
+    streams.forEach((stream, input) => (stream[t >>> 5] |= getBit(pattern, input) << ~t)),
+  );
+}
+
+/** The MISR starts at `seed`. */
 export function topUpSignature(
   circuit: Circuit,
   { bits, polynomial }: Register,
@@ -12,9 +52,7 @@ export function topUpSignature(
   patterns: readonly Uint8Array[],
 ): bigint {
   const simulation = new Simulation(circuit, Math.ceil(patterns.length / 32));
-  patterns.forEach((pattern, t) =>
-    simulation.inputs.forEach((stream, input) => (stream[t >>> 5] |= getBit(pattern, input) << t)),
-  );
+  fillStreams(simulation.inputs, patterns);
   simulation.run();
   const wiring = circuit.outputs.map((_, output) =>
     stagesOf(output, bits).reduce((mask, stage) => mask ^ (1n << BigInt(stage)), 0n),
@@ -22,7 +60,7 @@ export function topUpSignature(
   return patterns.reduce((misr, _, t) => {
     const shifted = BigInt.asUintN(bits, misr << 1n) ^ (misr >> BigInt(bits - 1) ? polynomial : 0n);
     return simulation.outputs.reduce(
-      (sum, stream, output) => ((stream[t >>> 5] >>> t) & 1 ? sum ^ wiring[output] : sum),
+      (sum, stream, output) => ((stream[t >>> 5] >>> ~t) & 1 ? sum ^ wiring[output] : sum),
       shifted,
     );
   }, seed);

@@ -15,7 +15,7 @@ export const logicModel: HardwareModel<LogicSpec> = (spec, random) => {
       const fault = readFault(section, spec);
       return () => unit.inject(fault);
     },
-    // Random patterns may never reach a net deep in the logic.
+    // A fault deep in the logic may have no test, or wait for the top-up patterns.
     sampleFault(chance) {
       const { gates, inputs, outputs } = spec.netlist;
       const ports = new Set([...inputs, ...outputs].map(({ net }) => net));

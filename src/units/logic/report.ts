@@ -17,6 +17,10 @@ export const logicReport = {
     tcamEntriesUsed: count,
     alarmRate: share.optional(),
     signature: z.object(comparison).optional().describe("The latest comparison."),
+    coverage: z
+      .object({ faults: count, detected: count, redundant: count, patterns: count })
+      .optional()
+      .describe("What the top-up patterns do for the netlist's collapsed stuck-at faults."),
   }),
   suspect: z.object({
     net: z.string(),

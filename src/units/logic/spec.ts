@@ -13,6 +13,7 @@ export interface LogicSpec extends BaseSpec {
   register: Register;
   /** Patterns in each check; a multiple of 32. */
   patterns: number;
+  topUp: boolean;
   twin: boolean;
   tcamEntries: number;
   maxAlarmRate: number;
@@ -25,6 +26,7 @@ export const logicSchema = mapping({
   tcamEntries: integer(0, 1024).default(0),
   maxAlarmRate: fraction.default(0.2),
   patterns: integer(32, 65_536).default(1024),
+  topUp: flag.default(true),
   signatureBits: integer(16, 64).default(32),
   polynomial: scalar("a hexadecimal number such as 0xaf", (text) =>
     /^0x[\da-f]+$/i.test(text) ? BigInt(text) : undefined,

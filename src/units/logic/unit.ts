@@ -24,17 +24,26 @@ import type { LogicSpec } from "./spec.js";
 import { isInForce, readMode, steer, type Steering } from "./steering.js";
 import { suspectsOf } from "./suspects.js";
 import { COVER_FAULTS, RANK_FAULTS } from "./tasks.js";
+import type { TopUp } from "./top-up.js";
 
 export interface LogicFinding {
   /** What failed: the path that the user's operands take, the idle twin, or the TCAM's contents. */
   path: "service" | "twin" | "table";
   seed: string;
+  /** The part of the top-up patterns that failed, if it was not the LFSR's. */
+  part?: number;
   expected?: string;
   observed?: string;
   /** After diagnosis: the copies that fail on their own. */
   failing?: { primary: boolean; twin: boolean };
   /** After diagnosis: every single fault of the primary that predicts all its signatures. */
   candidates?: StuckAt[];
+}
+
+/** A part of the top-up patterns, or else a run of the LFSR. */
+interface Trial {
+  seed: bigint;
+  part: number | undefined;
 }
 
 const REPEATS = 2;
@@ -55,6 +64,7 @@ export class LogicUnit implements Unit<LogicFinding, Steering> {
   constructor(
     private readonly spec: LogicSpec,
     private readonly model: SignatureModel,
+    private readonly topUp: TopUp,
     private readonly services: Services,
   ) {
     const { netlist, register, twin, tcamEntries } = spec;
@@ -67,7 +77,14 @@ export class LogicUnit implements Unit<LogicFinding, Steering> {
     const tcamEntriesUsed = cubes?.length ?? 0;
     return {
       condition: twinRetired ? "degraded" : mode === "primary" ? "healthy" : "repaired",
-      details: { steering: mode, tcamEntriesUsed, alarmRate, twinRetired, signature },
+      details: {
+        steering: mode,
+        tcamEntriesUsed,
+        alarmRate,
+        twinRetired,
+        signature,
+        coverage: this.topUp.coverage,
+      },
       reserves: {
         tcamEntries: { left: spec.tcamEntries - tcamEntriesUsed, total: spec.tcamEntries },
         twin: { left: Number(this.hasTwin && mode === "primary"), total: Number(spec.twin) },
@@ -110,6 +127,7 @@ export class LogicUnit implements Unit<LogicFinding, Steering> {
 
   async attach(port: UnitPort, recorded: Steering | undefined): Promise<Steering | undefined> {
     this.port = port;
+    this.topUp.attach(port);
     if (!this.spec.twin) return undefined;
     // Work that the board already steers away from a fault is never sent back to it.
     const mode = await readMode(port);
@@ -121,11 +139,16 @@ export class LogicUnit implements Unit<LogicFinding, Steering> {
   }
 
   beginPass(): void {
-    // Every check is a whole pass.
+    this.topUp.makeDue();
   }
 
-  check(): Promise<Verdict<LogicFinding>> {
-    return this.test(this.model.freshSeed());
+  /** A pass is the top-up patterns, part by part, if they are due; and then the LFSR's. */
+  async check(): Promise<Verdict<LogicFinding>> {
+    const part = this.topUp.nextPart();
+    const verdict = await this.test(this.model.freshSeed(), part);
+    if (verdict.kind === "fail" || part === undefined) return verdict;
+    this.topUp.partPassed();
+    return { kind: "pass", complete: false };
   }
 
   async confirm(finding: LogicFinding): Promise<Confirmation<LogicFinding>> {
@@ -139,7 +162,7 @@ export class LogicUnit implements Unit<LogicFinding, Steering> {
     };
     if (path === "table") await steer(this.port, this.steering);
     for (let repeat = 0; repeat < REPEATS; repeat++) {
-      const verdict = await this.test(BigInt(seed));
+      const verdict = await this.test(BigInt(seed), finding.part);
       if (verdict.kind === "fail" && verdict.finding.path === path)
         return { kind: "permanent", finding, details };
     }
@@ -147,9 +170,9 @@ export class LogicUnit implements Unit<LogicFinding, Steering> {
   }
 
   async diagnose(finding: LogicFinding): Promise<Diagnosis<LogicFinding>> {
-    const seeds = this.seedsAfter(finding);
-    const primary = await this.examine(Path.PATH_PRIMARY, seeds);
-    const twin = this.hasTwin ? await this.examine(Path.PATH_TWIN, seeds) : undefined;
+    const trials = this.trialsAfter(finding);
+    const primary = await this.examine(Path.PATH_PRIMARY, trials);
+    const twin = this.hasTwin ? await this.examine(Path.PATH_TWIN, trials) : undefined;
     // Once work is steered round the primary's fault, a failing twin is the news.
     const primaryIsNews = primary && (!twin || this.steering.mode === "primary");
     const { circuit } = this.model;
@@ -194,8 +217,8 @@ export class LogicUnit implements Unit<LogicFinding, Steering> {
   }
 
   async verify(finding: LogicFinding): Promise<Verdict<LogicFinding>> {
-    for (const seed of this.seedsAfter(finding)) {
-      const verdict = await this.test(seed);
+    for (const { seed, part } of this.trialsAfter(finding)) {
+      const verdict = await this.test(seed, part);
       if (verdict.kind === "fail") return verdict;
     }
     return PASSED;
@@ -205,17 +228,22 @@ export class LogicUnit implements Unit<LogicFinding, Steering> {
     return this.spec.twin && !this.steering.twinRetired;
   }
 
-  private seedsAfter({ seed }: LogicFinding): bigint[] {
-    return [BigInt(seed), ...Array.from({ length: FURTHER_RUNS }, () => this.model.freshSeed())];
+  /** The run that failed, others of the LFSR, and all the top-up patterns. */
+  private trialsAfter({ seed, part }: LogicFinding): Trial[] {
+    const further = [...Array<undefined>(FURTHER_RUNS), ...Array(this.topUp.parts).keys()];
+    return [
+      { seed: BigInt(seed), part },
+      ...further.map((each) => ({ seed: this.model.freshSeed(), part: each })),
+    ];
   }
 
   /** Tests what the user gets, and the twin as well: a repair will lean on it. */
-  private async test(seed: bigint): Promise<Verdict<LogicFinding>> {
+  private async test(seed: bigint, part: number | undefined): Promise<Verdict<LogicFinding>> {
     const { port, model, steering } = this;
     if (steering.cubes && !(await isInForce(port, steering))) {
       return { kind: "fail", finding: { path: "table", seed: hex(seed) } };
     }
-    const run = model.wholeRun(seed);
+    const run = this.topUp.run(seed, part) ?? model.wholeRun(seed);
     const [expected] = await model.expected(run);
     const idleTwin = this.hasTwin && steering.mode !== "twin";
     for (const path of idleTwin ? (["service", "twin"] as const) : (["service"] as const)) {
@@ -226,16 +254,16 @@ export class LogicUnit implements Unit<LogicFinding, Steering> {
       );
       if (observed === expected && path === "twin") continue;
       this.signature = { path, seed: hex(seed), expected: hex(expected), observed: hex(observed) };
-      if (observed !== expected) return { kind: "fail", finding: this.signature };
+      if (observed !== expected) return { kind: "fail", finding: { ...this.signature, part } };
     }
     return PASSED;
   }
 
   /** Ranks the faults of one copy; undefined if it passes every run. */
-  private async examine(path: Path, seeds: readonly bigint[]): Promise<Ranking | undefined> {
+  private async examine(path: Path, trials: readonly Trial[]): Promise<Ranking | undefined> {
     const [failed, passed]: Observation[][] = [[], []];
-    for (const seed of seeds) {
-      const run = this.model.intervalRun(this.port, seed);
+    for (const { seed, part } of trials) {
+      const run = this.topUp.run(seed, part) ?? this.model.intervalRun(this.port, seed);
       const signatures = await this.model.observed(this.port, path, run);
       const expected = await this.model.expected(run);
       (signatures.every((each, i) => each === expected[i]) ? passed : failed).push({

@@ -1,0 +1,29 @@
+/** A line of 0 and 1 for each pattern: the netlist's inputs, then its flip-flops. */
+import type { Pattern } from "../methods/atpg/patterns.js";
+import { InputError, quote } from "./input-error.js";
+import { readText } from "./text-file.js";
+
+export function readPatterns(file: string, width: number): Pattern[] {
+  return readText(file)
+    .split("\n")
+    .flatMap((text, index) => {
+      const place = { file, line: index + 1 };
+      const bits = text.replace(/#.*/s, "").replace(/[\s,;]/g, "");
+      const stray = /[^01]/u.exec(bits);
+      if (stray) {
+        const remedy = "Write each input as 0 or 1, and start a comment with #.";
+        throw new InputError(place, `A pattern cannot hold ${quote(stray[0])}.`, remedy);
+      }
+      if (bits === "") return [];
+      if (bits.length === width) return [Uint8Array.from(bits, Number)];
+      throw new InputError(
+        place,
+        `This pattern has ${bits.length} bits, and the netlist takes ${width}.`,
+        "Give its inputs in the order of the file, and then its flip-flops.",
+      );
+    });
+}
+
+export function patternText(patterns: readonly Pattern[]): string {
+  return patterns.map((pattern) => `${pattern.join("")}\n`).join("");
+}
