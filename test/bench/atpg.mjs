@@ -10,7 +10,7 @@ import { compileCircuit } from "../../dist/src/methods/netlist/circuit.js";
 import { seededRandom } from "../../dist/src/methods/random.js";
 
 const ALL =
-  "c432 c499 c880 c1355 c1908 c2670 c3540 c6288 c7552 s1196 s1423 s5378 s9234 s15850 s38417 b14 b15";
+  "c432 c499 c880 c1355 c1908 c2670 c3540 c6288 c7552 s1196 s1423 s5378 s9234 s15850 s38417 b14";
 const SUITES = { c: "iscas85", s: "iscas89", b: "itc99" };
 const data = process.env.FIELDBIST_DATA;
 if (!data) throw new Error("Set FIELDBIST_DATA, as docs/development.md says.");

@@ -15,7 +15,8 @@ const LEAST_REST_MS = 10_000;
 const REST_FACTOR = 20;
 
 export function patternsPerRequest({ requestBytes, info }: UnitPort): number {
-  return Math.floor((requestBytes - HEADER_BYTES) / bytesFor(info.logic?.inputs ?? 0));
+  const size = bytesFor(info.logic?.inputs ?? 0);
+  return size > 0 ? Math.floor((requestBytes - HEADER_BYTES) / size) : 0;
 }
 
 export class TopUp {

@@ -100,3 +100,9 @@ test.each([
     undefined,
   ]);
 });
+
+test("a netlist without inputs has no patterns to send, and still passes", async () => {
+  const netlist = fileWith("one.blif", ".model one\n.outputs y\n.names y\n1\n.end\n");
+  const harness = await running({ netlist, twin: false, tcamEntries: 0 });
+  expect([harness.story, harness.unit.health]).toEqual([[], "healthy"]);
+});
