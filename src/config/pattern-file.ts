@@ -4,7 +4,7 @@ import { InputError, quote } from "./input-error.js";
 import { readText } from "./text-file.js";
 
 export function readPatterns(file: string, width: number): Pattern[] {
-  return readText(file)
+  const patterns = readText(file)
     .split("\n")
     .flatMap((text, index) => {
       const place = { file, line: index + 1 };
@@ -22,6 +22,8 @@ export function readPatterns(file: string, width: number): Pattern[] {
         "Give its inputs in the order of the file, and then its flip-flops.",
       );
     });
+  if (patterns.length > 0) return patterns;
+  throw new InputError({ file }, "This file has no pattern.", "Write one with fieldbist atpg.");
 }
 
 export function patternText(patterns: readonly Pattern[]): string {

@@ -49,6 +49,7 @@ test("a pattern file may have comments, separators and empty lines", () => {
 test.each([
   ["011\n01\n", /p.txt:2.*has 2 bits, and the netlist takes 3/],
   ["011\n\n0X1\n", /p.txt:3.*cannot hold "X"/],
-])("a bad pattern is named by its line (%j)", (text, message) => {
+  ["# nothing\n", /p.txt.*has no pattern/],
+])("a bad pattern file is refused, with the place (%j)", (text, message) => {
   expect(() => readPatterns(fileWith("p.txt", text), 3)).toThrow(message);
 });
