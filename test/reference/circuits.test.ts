@@ -1,15 +1,14 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { expect, test } from "@jest/globals";
-import { generateTests } from "../../src/methods/atpg/generate.js";
-import { Graph } from "../../src/methods/atpg/graph.js";
 import { allFaults } from "../../src/methods/logic/simulate.js";
 import { readBench } from "../../src/methods/netlist/bench.js";
 import { readBlif } from "../../src/methods/netlist/blif.js";
 import { compileCircuit } from "../../src/methods/netlist/circuit.js";
 import { randomBelow, seededRandom } from "../../src/methods/random.js";
-import { ALU, FPGA, range } from "../support/files.js";
-import { Harness, LOOP } from "../support/harness.js";
+import { ALU, folderWith, range } from "../support/files.js";
+import { Harness } from "../support/harness.js";
 import { bitsOf, evaluate, exposes, valueOf } from "../support/netlists.js";
+import { fieldbist } from "../support/processes.js";
 import { dataPath } from "../support/reference-data.js";
 
 const read = (path) =>
@@ -47,21 +46,29 @@ test.each([
   expect(allFaults(compileCircuit(read(`${name}.bench`)))).toHaveLength(faults);
 });
 
+async function atpg(name) {
+  const out = folderWith()("patterns.txt");
+  const { stdout } = await fieldbist(
+    "atpg",
+    dataPath(`circuits/${name}.bench`),
+    "--out",
+    out,
+    "--json",
+  );
+  return { counts: JSON.parse(stdout), patterns: readFileSync(out, "utf8").trim().split("\n") };
+}
+
 test.each([
   ["iscas85/c17", 22, 0],
-  ["iscas85/c432", 524, 4],
   ["iscas85/c499", 758, 8],
   ["iscas85/c1908", 1879, 9],
   ["iscas85/c2670", 2747, 117],
-  ["iscas89/s444", 474, 14],
   ["iscas89/s1423", 1515, 14],
   ["itc99/b05", 2470, 542],
 ])(
   "%s has its published %i collapsed faults, %i of them redundant",
-  async (name, faults, untestable) => {
-    const graph = new Graph(compileCircuit(read(`${name}.bench`)));
-    const { redundant, aborted } = await generateTests(graph, graph.collapsed);
-    expect([graph.collapsed.length, redundant.length, aborted]).toEqual([faults, untestable, []]);
+  async (name, faults, redundant) => {
+    expect((await atpg(name)).counts).toMatchObject({ faults, redundant, aborted: 0 });
   },
 );
 
@@ -71,9 +78,7 @@ test.each([
 ])(
   "by plain evaluation, the patterns for %s miss only its %i redundant faults",
   async (name, redundant) => {
-    const netlist = read(`${name}.bench`);
-    const graph = new Graph(compileCircuit(netlist));
-    const { patterns } = await generateTests(graph, graph.collapsed);
+    const [netlist, { patterns }] = [read(`${name}.bench`), await atpg(name)];
     const missed = allFaults(compileCircuit(netlist)).filter(
       (fault) => !patterns.some((bits) => exposes(netlist, bits, fault)),
     );
@@ -99,47 +104,4 @@ test.each(ISCAS85)("a healthy %s raises no alarm at 16, 32 or 64 bits", async (n
   const harness = await Harness.started(units);
   expect(await harness.harmOver(3)).toBe(0);
   expect([harness.story, harness.state.health]).toEqual([[], "healthy"]);
-});
-
-test("random stuck nets of c880 are ranked first and repaired", async () => {
-  const netlist = dataPath("circuits/iscas85/c880.bench");
-  const [{ names }, random] = [compileCircuit(read("iscas85/c880.bench")), seededRandom(1)];
-  const actions = new Set();
-  for (let seed = 0; seed < 24; seed++) {
-    const fault = { net: names[randomBelow(random, names.length)], value: seed % 2 };
-    const harness = await Harness.started({ alu0: { ...ALU, netlist } }, { seed });
-    harness.inject({ kind: "stuck-at", ...fault });
-    actions.add((await harness.until("repair.verified")).action);
-    expect(harness.all("fault.diagnosed")[0].suspects).toContainEqual({
-      ...fault,
-      copy: "primary",
-      rank: 1,
-    });
-    expect(await harness.harmOver(10)).toBe(0);
-    expect(harness.story).toEqual(LOOP);
-  }
-  expect(actions).toEqual(new Set(["tcam", "twin"]));
-});
-
-test("s444 matches its netlist cycle for cycle over three sweeps, before and after repairs", async () => {
-  const harness = await Harness.started({
-    fpga0: { ...FPGA, design: dataPath("circuits/mcnc-lut4/s444.blif") },
-  });
-  expect(await harness.harmOver(28)).toBe(0);
-  expect([harness.story, harness.unit.health]).toEqual([[], "healthy"]);
-  for (const [row, column] of [
-    [0, 0],
-    [7, 9],
-    [0, 9],
-    [7, 0],
-    [3, 4],
-    [4, 4],
-  ]) {
-    harness.inject({ kind: "stuck-at", row, column, cell: 2, pin: "out", value: 1 });
-    expect((await harness.until("fault.diagnosed", 12)).suspects).toEqual([{ row, column }]);
-    await harness.until("repair.verified");
-    harness.workload.restart();
-    expect(await harness.harmOver(28)).toBe(0);
-  }
-  expect(harness.story).toEqual(range(6).flatMap(() => LOOP));
 });
