@@ -1,4 +1,4 @@
-# An SRAM whose test is generated for the faults that it is known to suffer.
+# An SRAM whose test is generated for a list of faults. A shorter list gives a shorter test, and a campaign shows what that misses.
 id: sram-dynamic
 link: { simulated: true }
 repair: auto
@@ -10,5 +10,5 @@ units:
     wordBits: 16
     spareRows: 2
     spareColumns: 2
-    faults: [dDRDF, dRDF]
+    faults: [static, dynamic]
     every: 2s

@@ -119,6 +119,7 @@ function cache() {
     ["March SS", { missCounter: false }],
     ["March SS", { missCounter: false, writeBack: true }],
     ["March SS", { invalidate: false }],
+    ["March SS", { invalidate: false, missCounter: false, writeBack: true }],
   ]) {
     const [march, shape] = [published(name), { ...SMALL_CACHE, ...kind }];
     const names = faultsFrom("static").flatMap((fault) =>
@@ -134,7 +135,7 @@ function cache() {
           { counts },
         ),
     );
-    assert(ours.detected === ours.faults || !shape.invalidate);
+    assert(ours.detected === ours.faults);
     row(name, JSON.stringify(kind), ours.faults, papers.detected, ours.detected);
   }
 }

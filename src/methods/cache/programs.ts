@@ -12,8 +12,10 @@ import {
   type CacheShape,
   dataTest,
   directoryTest,
+  fewestTagBits,
   instructionTest,
   type Translation,
+  usesNearTags,
 } from "./translate.js";
 
 export interface CacheProgram {
@@ -21,11 +23,6 @@ export interface CacheProgram {
   elements: Translation;
   tags: number[];
   patterns: number[][];
-}
-
-/** With fewer, the tags and their complements would not all differ. */
-export function fewestTagBits(ways: number): number {
-  return Math.ceil(Math.log2(ways)) + 1;
 }
 
 /**
@@ -58,7 +55,9 @@ export function programsFor(test: MarchTest, shape: CacheShape, background = 0):
   return [
     {
       array: "directory",
-      tags,
+      tags: usesNearTags(test, shape)
+        ? [...tags, ...tags.map((tag) => tag ^ (1 << (shape.tagBits - 1)))]
+        : tags,
       elements: directoryTest(test, shape),
       patterns: instructions ? directoryLines(lineWords) : words,
     },

@@ -1,7 +1,7 @@
 /**
  * A March test as ordinary accesses to one set of an LRU cache, after Di Carlo, Prinetto and Savino,
  * "Software-Based Self-Test of Set-Associative Cache Memories". Line i is reached by tag i, and `ways + i` is
- * that tag's complement. Pattern 1 is the background, and pattern 0 its complement.
+ * that tag's complement; `2 * ways` further on are their near twins, if the test has any. Pattern 1 is the background, and pattern 0 its complement.
  */
 import type { Step, StepElement } from "../../../firmware-protocol/codec/cache-program.js";
 import {
@@ -36,6 +36,11 @@ export interface Access extends Step {
 
 export type Translation = StepElement<Access>[];
 
+/** With fewer, the tags and their complements would not all differ. */
+export function fewestTagBits(ways: number): number {
+  return Math.ceil(Math.log2(ways)) + 1;
+}
+
 /** How a miss shows: in the counter, or as memory's contents, which a bypass or an earlier write-back has made different. */
 export function missesShowBy({
   missCounter,
@@ -47,11 +52,26 @@ export function missesShowBy({
   return writeBack && writeAllocate && !instructions ? "write-back" : "bypass";
 }
 
+/**
+ * Writing a tag that is there already is a hit, which writes nothing. Where the line cannot be invalidated first, a twin
+ * of the tag that differs in its top bit writes all the others over themselves; and the next complement does so for that bit.
+ */
+export function usesNearTags(test: MarchTest, { invalidate, ways, tagBits }: CacheShape): boolean {
+  const writes = withoutPauses(test).flatMap(({ operations }) =>
+    operations.filter((operation) => operation >= WRITE),
+  );
+  const hasRoom = tagBits > fewestTagBits(ways);
+  return !invalidate && hasRoom && writes.some((write, i) => write === writes[i - 1]);
+}
+
 export function directoryTest(test: MarchTest, shape: CacheShape): Translation {
   const [set, showsBy] = [new SetModel(shape, 0), missesShowBy(shape)];
   const [first] = withoutPauses(test);
   const fills = [first.operations[0], first.operations[0] ^ 1];
-  const prologue = showsBy === "write-back" ? fills : first.operations.length > 1 ? [fills[1]] : [];
+  const isNear = usesNearTags(test, shape);
+  const everyTag = fills.flatMap((fill) => (isNear ? [fill, fill] : [fill]));
+  const prologue =
+    showsBy === "write-back" ? everyTag : first.operations.length > 1 ? [fills[1]] : [];
   const written = new Map<number, number>();
   const read = (line: number, role: Access["role"]): void => {
     if (showsBy === "bypass") set.putInMemory(set.tagIn(line), 0, line);
@@ -59,9 +79,9 @@ export function directoryTest(test: MarchTest, shape: CacheShape): Translation {
   };
   return set.run(test, prologue, (line, operation, role) => {
     if (operation < WRITE) return read(line, role);
-    const tag = operation & 1 ? line : shape.ways + line;
+    const plain = operation & 1 ? line : shape.ways + line;
+    const tag = isNear && set.tagIn(line) === plain ? 2 * shape.ways + plain : plain;
     for (const older of set.olderThan(line)) read(older, "reorder");
-    // Writing a tag that is there already is a hit, which writes nothing.
     if (set.tagIn(line) === tag && !shape.invalidate) return read(line, role);
     if (set.tagIn(line) === tag) set.invalidate(line);
     written.set(tag, showsBy === "write-back" ? 1 - (written.get(tag) ?? 1) : 1);

@@ -13,6 +13,9 @@ export interface TopUpPlan {
   coverage: { faults: number; detected: number; redundant: number };
 }
 
+/** Patterns or pairs in a part, which is also the unit that diagnosis simulates. */
+export const PART = 32;
+
 /** A board waits for its plan, so compaction is cut short after some seconds' work, and SAT is limited. */
 const PLANNING_EFFORT = 3e7;
 
@@ -42,7 +45,7 @@ export function fillStreams(streams: readonly Stream[], patterns: readonly Uint8
 /** The MISR starts at `seed`. */
 export function topUpSignature(
   circuit: Circuit,
-  { bits, polynomial }: Register,
+  register: Register,
   seed: bigint,
   patterns: readonly Uint8Array[],
 ): bigint {
@@ -50,13 +53,30 @@ export function topUpSignature(
   fillStreams(simulation.inputs, patterns);
   simulation.run();
   const wiring = circuit.outputs.map((_, output) =>
-    stagesOf(output, bits).reduce((mask, stage) => mask ^ (1n << BigInt(stage)), 0n),
+    stagesOf(output, register.bits).reduce((mask, stage) => mask ^ (1n << BigInt(stage)), 0n),
   );
-  return patterns.reduce((misr, _, t) => {
-    const shifted = BigInt.asUintN(bits, misr << 1n) ^ (misr >> BigInt(bits - 1) ? polynomial : 0n);
-    return simulation.outputs.reduce(
-      (sum, stream, output) => ((stream[t >>> 5] >>> ~t) & 1 ? sum ^ wiring[output] : sum),
-      shifted,
-    );
-  }, seed);
+  return patterns.reduce(
+    (misr, _, t) =>
+      simulation.outputs.reduce(
+        (sum, stream, output) => ((stream[t >>> 5] >>> ~t) & 1 ? sum ^ wiring[output] : sum),
+        shifted(register, misr),
+      ),
+    seed,
+  );
+}
+
+/** A MISR is linear, so the signature that `clocks` responses leave in an empty one gives that from any seed. */
+export function fromSeed(
+  register: Register,
+  fromEmpty: bigint,
+  seed: bigint,
+  clocks: number,
+): bigint {
+  let state = seed;
+  for (let clock = 0; clock < clocks; clock++) state = shifted(register, state);
+  return fromEmpty ^ state;
+}
+
+function shifted({ bits, polynomial }: Register, state: bigint): bigint {
+  return BigInt.asUintN(bits, state << 1n) ^ (state >> BigInt(bits - 1) ? polynomial : 0n);
 }

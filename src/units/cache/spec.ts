@@ -2,8 +2,7 @@ import { flag, integer, mapping, oneOf, parseInteger, scalar, text } from "../..
 import type { NamedTest } from "../../config/march-input.js";
 import type { Section } from "../../config/section.js";
 import { INSTRUCTION_LINE_WORDS } from "../../methods/cache/instructions.js";
-import { fewestTagBits } from "../../methods/cache/programs.js";
-import type { CacheShape } from "../../methods/cache/translate.js";
+import { type CacheShape, fewestTagBits } from "../../methods/cache/translate.js";
 import { readTest, TEST_KEY } from "../march-key.js";
 import { TIMING_KEYS } from "../timing-keys.js";
 import type { BaseSpec } from "../unit.js";

@@ -19,6 +19,8 @@ export interface Golden {
   readonly circuit: Circuit | undefined;
   /** Names the block. Journals hold it. */
   readonly digest: string;
+  /** Stored patterns whose signatures are known only in this order. */
+  readonly parts: readonly Uint8Array[][];
   /** One for which `expected` has an answer, and that changes from check to check. */
   freshSeed(): bigint;
   /** A journal may hold a seed from before the signatures were learned again. */
@@ -32,6 +34,8 @@ export interface Golden {
 const INLINE_WORK = 100_000;
 
 export class ComputedGolden implements Golden {
+  readonly parts = [];
+
   constructor(
     private readonly spec: LogicSpec,
     readonly circuit: Circuit,

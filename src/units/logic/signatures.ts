@@ -5,13 +5,17 @@ import {
   sameBytes,
   valueToBytes,
 } from "../../../firmware-protocol/codec/bytes.js";
-import type { Answer, Path } from "../../../firmware-protocol/codec/messages.js";
+import { type Answer, Capability, type Path } from "../../../firmware-protocol/codec/messages.js";
 import { badReply } from "../../../hal/link/session.js";
 import type { Run } from "../../methods/logic/diagnose.js";
 import type { UnitPort } from "../unit.js";
 
 /** What a request holds beside its patterns. */
 const HEADER_BYTES = 32;
+
+export function takesPatterns(port: UnitPort): boolean {
+  return port.info.capabilities.includes(Capability.PATTERNS) && patternsPerRequest(port) > 0;
+}
 
 export function patternsPerRequest({ requestBytes, info }: UnitPort): number {
   const size = bytesFor(info.logic?.inputs ?? 0);

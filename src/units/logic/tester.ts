@@ -1,12 +1,12 @@
 /** The trials that a block is given: runs of the LFSR, and parts of the top-up patterns and the at-speed pairs. */
 import { bytesFor, crc32, packValues } from "../../../firmware-protocol/codec/bytes.js";
-import { Capability, type Path } from "../../../firmware-protocol/codec/messages.js";
+import type { Path } from "../../../firmware-protocol/codec/messages.js";
 import { Detector } from "../../methods/faults/detector.js";
 import { graphOf } from "../../methods/faults/graph.js";
 import type { Pattern } from "../../methods/faults/patterns.js";
 import { responsesTo } from "../../methods/faults/simulate.js";
 import type { Observation, Run } from "../../methods/logic/diagnose.js";
-import type { TopUpPlan } from "../../methods/logic/top-up.js";
+import { PART, type TopUpPlan } from "../../methods/logic/top-up.js";
 import type { Circuit } from "../../methods/netlist/circuit.js";
 import { seededRandom } from "../../methods/random.js";
 import type { AtSpeedPlan } from "../../methods/transition/at-speed.js";
@@ -14,7 +14,7 @@ import type { Pair } from "../../methods/transition/pairs.js";
 import type { UnitPort } from "../unit.js";
 import { capture } from "./captures.js";
 import type { Golden } from "./golden.js";
-import { patternsPerRequest, readSignatures } from "./signatures.js";
+import { readSignatures, takesPatterns } from "./signatures.js";
 import type { LogicSpec } from "./spec.js";
 
 /** With no part, it is a run of the LFSR. The parts of the pairs follow those of the top-up patterns. */
@@ -23,14 +23,13 @@ export interface Trial {
   part: number | undefined;
 }
 
-/** Patterns or pairs in a part, which is also the unit that diagnosis simulates. */
-const PART = 32;
 const DIAGNOSIS_INTERVALS = 32;
 
 export class Tester {
   port!: UnitPort;
   /** Undefined while the board takes no patterns. */
   topUp: TopUpPlan | undefined;
+  private learnedParts: Golden["parts"] = [];
   private detector: Detector | undefined;
 
   constructor(
@@ -45,9 +44,9 @@ export class Tester {
   }
 
   attach(port: UnitPort): void {
-    const able = port.info.capabilities.includes(Capability.PATTERNS);
     this.port = port;
-    this.topUp = able && patternsPerRequest(port) > 0 ? this.plannedTopUp : undefined;
+    this.topUp = takesPatterns(port) ? this.plannedTopUp : undefined;
+    this.learnedParts = takesPatterns(port) && this.spec.topUp ? this.golden.parts : [];
   }
 
   isAtSpeed(part: number | undefined): part is number {
@@ -93,13 +92,13 @@ export class Tester {
   }
 
   private get topUpParts(): number {
-    return Math.ceil((this.topUp?.patterns.length ?? 0) / PART);
+    return this.topUp ? Math.ceil(this.topUp.patterns.length / PART) : this.learnedParts.length;
   }
 
   private runOf({ seed, part }: Trial, intervals: number): Run {
-    if (!this.topUp || part === undefined || part >= this.topUpParts)
+    if (part === undefined || part >= this.topUpParts)
       return { seed, intervals, patternsPerInterval: this.spec.patterns / intervals };
-    const stored = partOf(this.topUp.patterns, seed, part);
+    const stored = this.topUp ? partOf(this.topUp.patterns, seed, part) : this.learnedParts[part];
     return { seed, intervals: 1, patternsPerInterval: PART, stored };
   }
 }

@@ -5,6 +5,7 @@ import { netSuspects } from "../net-suspects.js";
 import type { StateOf } from "../report.js";
 import {
   type Confirmation,
+  type Details,
   type Diagnosis,
   type Hardening,
   PASSED,
@@ -135,11 +136,12 @@ export class LogicUnit implements Unit<LogicFinding, Steering> {
     const fresh = failing.filter(({ copy }) => !isKnown[copy]);
     const news = fresh.length > 0 ? fresh : failing;
     const { circuit } = tester.golden;
+    const suspects = news.flatMap(({ copy, ...ranking }) =>
+      circuit ? netSuspects(circuit, ranking, { copy }) : [{ copy, rank: 1 }],
+    );
     return {
       finding: { ...finding, faults: { primary: primary?.hypotheses, twin: twin?.hypotheses } },
-      suspects: news.flatMap(({ copy, ...ranking }) =>
-        circuit ? netSuspects(circuit, ranking, { copy }) : [{ copy, rank: 1 }],
-      ),
+      suspects: news.length > 0 ? suspects : this.copiesBehind(finding),
       details: { exact: news.at(0)?.exact ?? false },
     };
   }
@@ -164,6 +166,12 @@ export class LogicUnit implements Unit<LogicFinding, Steering> {
 
   private get hasTwin(): boolean {
     return this.spec.twin && !this.steering.twinRetired;
+  }
+
+  /** For a fault that was confirmed, and then hid from the diagnosis. */
+  private copiesBehind({ path }: LogicFinding): Details[] {
+    const copy = path === "twin" ? path : this.steering.mode;
+    return copy === "tcam" ? [] : [{ copy, rank: 1 }];
   }
 
   /** The run that failed, others of the LFSR, and all the stored patterns. */

@@ -149,6 +149,11 @@ test.each([
   ["March SS", {}],
   ["March SS", { missCounter: false }],
   ["March SS", { missCounter: false, writeBack: true }],
+  ["March SS", { invalidate: false }],
+  [
+    "March SS",
+    { invalidate: false, missCounter: false, instructions: true, lineWords: 4, tagBits: 5 },
+  ],
 ])(
   "%s finds a sample of directory faults; by the counter, only if every access is checked: %j",
   (name, kind) => {
@@ -158,12 +163,12 @@ test.each([
         programsFor(march, shape)[0],
         shape,
         foundBy(march, FAULT_SETS.static()),
-        (each) => placesIn(each, 8, range(4)),
+        (each) => placesIn(each, 8, range(shape.tagBits)),
         { counts, stride: 23 },
       );
     const [ours, papers] = [
       grade(),
-      grade(({ role, kind: access }) => role === "march" && access === "load"),
+      grade(({ role, kind: access }) => role === "march" && /load|jump/.test(access)),
     ];
     expect(ours.detected).toBe(ours.faults);
     // A refill leaves wrong data behind for a later read to find, but no count.

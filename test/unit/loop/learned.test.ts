@@ -34,6 +34,22 @@ test("what a good board gave passes another, finds its fault, and is never overw
   expect(readFileSync(unit.learned, "utf8")).toBe(before);
 });
 
+test.each([
+  { kind: "stuck-at", net: "t31_0", value: 0 },
+  { kind: "slow", net: "t31_0", edge: "fall" },
+])("corner patterns find what the learned runs of the LFSR do not: %j", async (fault) => {
+  const { unit } = await learned();
+  const stories = [];
+  for (const topUp of [true, false]) {
+    const harness = await Harness.started({ u: { ...unit, topUp } });
+    await harness.run(2);
+    harness.inject(fault);
+    await harness.run(15);
+    stories.push(harness.story);
+  }
+  expect(stories).toEqual([LOOP, []]);
+});
+
 test("signatures that do not fit are refused, and raise no alarm", async () => {
   const { path, unit } = await learned();
   const other = await Harness.started({ u: { ...unit, simulatedAs: COUNTER } });
@@ -50,10 +66,10 @@ test("signatures that do not fit are refused, and raise no alarm", async () => {
   );
   await refusal({ netlist: ADDER }).toThrow(/netlist does not go with learned/);
   await refusal({ simulatedAs: undefined }).toThrow(/cannot be simulated without a netlist/);
-  writeFileSync(
-    unit.learned,
-    readFileSync(unit.learned, "utf8").replace('"format": 1', '"format": 2'),
-  );
+  const text = readFileSync(unit.learned, "utf8");
+  writeFileSync(unit.learned, text.replace(/"patterns": "../, '"patterns": "'));
+  await refusal({}).toThrow(/u.json:\d+: These are not 32 patterns of 8 bytes/);
+  writeFileSync(unit.learned, text.replace('"format": 2', '"format": 3'));
   await refusal({}).toThrow(/u.json:2: .* later fieldbist/);
 });
 
