@@ -12,6 +12,7 @@ import {
   buildAgent,
   buildBench,
   coresOn,
+  PATIENT,
   sessionOn,
   startAgent,
   startBench,
@@ -45,7 +46,12 @@ test("the host, the simulator and the RTL agree on the signatures of c432, c880 
       names.map((name) => ({ wrapped: `${name}_tested` })),
     ),
   );
-  const { link } = await startAgent(await buildAgent(), "--id", "b", ...coresOn(bridge, ...names));
+  const { link } = await startAgent(
+    await buildAgent({ args: [PATIENT] }),
+    "--id",
+    "b",
+    ...coresOn(bridge, ...names),
+  );
   const board = readBoard(fileWith("b.yaml", boardWith(units)));
   const simulated = (await new Rig(board, 1).equipment(systemClock.scheduler)).link;
   const sessions = [

@@ -22,6 +22,11 @@
 #define FB_CORE_TIMEOUT_MS 2000
 #endif
 
+/* How long the bridge may stay silent before an access is tried again. */
+#ifndef FB_BRIDGE_SILENCE_MS
+#define FB_BRIDGE_SILENCE_MS 100
+#endif
+
 #if FB_MESSAGE_BYTES < 256 || FB_MESSAGE_BYTES > 1024
 #error "FB_MESSAGE_BYTES must be from 256 to 1024"
 #endif

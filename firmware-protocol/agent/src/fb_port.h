@@ -29,7 +29,7 @@ bool fb_port_write_registers(uint32_t address, const uint32_t *values, size_t co
 
 /*
  * For fb_bridge.c: drops what has come from the bridge so far, then sends `out` while it receives
- * into `in`. Returns how many bytes came before the line fell silent for about 100 ms.
+ * into `in`. Returns how many bytes came before the line fell silent for FB_BRIDGE_SILENCE_MS.
  */
 size_t fb_port_exchange(const uint8_t *out, size_t out_count, uint8_t *in, size_t in_count);
 

@@ -86,6 +86,13 @@ int open_terminal(const char *link) {
   return symlink(ptsname(master), link) == 0 ? master : -1;
 }
 
+void pass_on(std::vector<uint8_t> &heard, int terminal) {
+  if (!heard.empty() && write(terminal, heard.data(), heard.size()) < 0) {
+    std::perror("a reply was lost");
+  }
+  heard.clear();
+}
+
 }  // namespace
 
 int main(int count, char **words) {
@@ -107,12 +114,13 @@ int main(int count, char **words) {
   for (pollfd watch = {terminal, POLLIN, 0}; !Verilated::gotFinish();) {
     uint8_t bytes[256];
     ssize_t length = read(terminal, bytes, sizeof bytes);
-    for (ssize_t i = 0; i < length; i++) bench.send(bytes[i]);
-    bench.run(length > 0 ? 70 * CLOCKS_PER_BIT : IDLE_CLOCKS);
-    if (!bench.heard.empty() && write(terminal, bench.heard.data(), bench.heard.size()) < 0) {
-      std::perror("a reply was lost");
+    // Replies go out as they come, since a large design takes long over a batch of requests.
+    for (ssize_t i = 0; i < length; i++) {
+      bench.send(bytes[i]);
+      pass_on(bench.heard, terminal);
     }
-    bench.heard.clear();
+    bench.run(length > 0 ? 70 * CLOCKS_PER_BIT : IDLE_CLOCKS);
+    pass_on(bench.heard, terminal);
     poll(&watch, 1, 1);
   }
 }

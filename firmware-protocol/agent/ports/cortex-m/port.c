@@ -1,12 +1,12 @@
 /* For another chip, change the UARTs and the clock here. The rest is the same on every Cortex-M. */
 #include "port.h"
 
+#include "fb_config.h"
 #include "fb_port.h"
 
 #define CLOCK_HZ 25000000u
 #define HOST_BAUD 115200u
 #define BRIDGE_BAUD 1000000u
-#define SILENCE_MS 100
 
 typedef struct {
   volatile uint32_t data, state, control, interrupts, divider;
@@ -81,7 +81,7 @@ size_t fb_port_exchange(const uint8_t *out, size_t out_count, uint8_t *in, size_
   size_t sent = 0, received = 0;
   uint32_t heard_ms = milliseconds;
   while (BRIDGE->state & UART_RX) (void)BRIDGE->data;
-  while (received < in_count && milliseconds - heard_ms < SILENCE_MS) {
+  while (received < in_count && milliseconds - heard_ms < FB_BRIDGE_SILENCE_MS) {
     if (sent < out_count && !(BRIDGE->state & UART_TX)) BRIDGE->data = out[sent++];
     if (BRIDGE->state & UART_RX) {
       in[received++] = (uint8_t)BRIDGE->data;

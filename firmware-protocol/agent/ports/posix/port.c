@@ -18,9 +18,10 @@
 #include <sys/ioctl.h>
 #endif
 
+#include "fb_config.h"
 #include "fb_port.h"
 
-#define SILENCE_MS 100
+#define BLOCKED_MS 100
 #define REOPEN_MS 250
 
 typedef struct {
@@ -123,7 +124,7 @@ static bool becomes(const line *which, short ready, int within_ms) {
 
 /* What cannot be sent is lost, as on a wire. */
 static void send_all(line *which, const uint8_t *bytes, size_t count) {
-  while (which->fd >= 0 && count > 0 && becomes(which, POLLOUT, SILENCE_MS)) {
+  while (which->fd >= 0 && count > 0 && becomes(which, POLLOUT, BLOCKED_MS)) {
     ssize_t sent = write(which->fd, bytes, count);
     if (sent > 0) {
       bytes += sent;
@@ -184,7 +185,7 @@ size_t fb_port_exchange(const uint8_t *out, size_t out_count, uint8_t *in, size_
   if (!open_line(&bridge)) return 0;
   tcflush(bridge.fd, TCIFLUSH);
   send_all(&bridge, out, out_count);
-  while (bridge.fd >= 0 && count < in_count && becomes(&bridge, POLLIN, SILENCE_MS)) {
+  while (bridge.fd >= 0 && count < in_count && becomes(&bridge, POLLIN, FB_BRIDGE_SILENCE_MS)) {
     count += receive(&bridge, in + count, in_count - count);
   }
   return count;
