@@ -1,7 +1,7 @@
 /** A cache's test as the bytes of `RunAccesses`, and what the board observes as it runs. */
 import { crc32, packUint32 } from "./bytes.js";
 
-export const STEP_KINDS = ["load", "store", "bypass", "invalidate", "jump"] as const;
+const STEP_KINDS = ["load", "store", "bypass", "invalidate", "jump"] as const;
 
 export interface Step {
   kind: (typeof STEP_KINDS)[number];
@@ -18,7 +18,7 @@ export interface StepElement<Each extends Step = Step> {
 }
 
 export const MAX_SETS = 32;
-export const STEP_BYTES = 3;
+const STEP_BYTES = 3;
 export const OBSERVATION_BYTES = 5;
 /** Bits of an observation's first byte. */
 export const [MISSED, TRAPPED] = [1, 2];

@@ -8,7 +8,7 @@ import { bit, list, mapping, text } from "./fields.js";
 import { quote } from "./input-error.js";
 import type { Section } from "./section.js";
 
-export const MAX_ADDRESS_BITS = 16;
+const MAX_ADDRESS_BITS = 16;
 const MAX_WORD_BITS = 32;
 const RESERVED = ["IN", "OUT", "READ", "WRITE", "state", "strobe"];
 

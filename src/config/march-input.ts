@@ -6,7 +6,7 @@ import { standardTest } from "../methods/march/standard.js";
 import { InputError, type Place, printable, quote } from "./input-error.js";
 import { readText } from "./text-file.js";
 
-export const SET_NAMES = Object.keys(FAULT_SETS) as SetName[];
+const SET_NAMES = Object.keys(FAULT_SETS) as SetName[];
 export const FAULTS_FORM = `${SET_NAMES.join(", ")}, a class such as CFds, or a primitive such as "<0w1;0/1/->"`;
 
 export interface NamedTest {
@@ -43,7 +43,7 @@ export function testFrom(text: string, place?: Place): NamedTest {
 }
 
 /** Undefined for a word that names neither a set nor a class. */
-export function faultsNamed(word: string, place?: Place): Fault[] | undefined {
+function faultsNamed(word: string, place?: Place): Fault[] | undefined {
   if (/^[<⟨〈‹]/.test(word)) return [withPosition(place, word, parseFault)];
   const set = SET_NAMES.find((name) => name === word.toLowerCase());
   if (set) return FAULT_SETS[set]();

@@ -39,6 +39,7 @@ const CHECKS = new Map<unknown, string>([
   ["full-test", "by the full March test"],
   ["accesses", "by the cache's test accesses"],
   ["recurrence", "by data that keeps being lost"],
+  ["check-bits", "by the memory's check bits"],
   ["signature", "by a wrong signature"],
   ["at-speed", "by a pair of patterns at speed"],
   ["sequence", "by the test sequence"],

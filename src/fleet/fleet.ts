@@ -64,7 +64,7 @@ interface HostEntry extends Pick<HostView, "status" | "health"> {
 }
 
 /** A host sends the state of a board that is online at least every 30 s. */
-export const SILENT_AFTER_MS = 90_000;
+const SILENT_AFTER_MS = 90_000;
 
 export class Fleet {
   /** False while the subscriber itself is cut off. */

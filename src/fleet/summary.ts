@@ -28,7 +28,7 @@ const STAGE_TEXT = new Map([
 ]);
 
 const RANKS = Object.fromEntries(STANDINGS.map((standing, rank) => [standing, rank]));
-export const compareNames = new Intl.Collator("en", { numeric: true }).compare;
+const compareNames = new Intl.Collator("en", { numeric: true }).compare;
 
 export function countStandings(boards: Iterable<BoardView>): Record<Standing, number> {
   const counts = Object.fromEntries(STANDINGS.map((standing) => [standing, 0]));

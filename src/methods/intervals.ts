@@ -8,7 +8,7 @@ export interface Share {
 }
 
 /** Standard deviations for 95% and 99%. */
-export const [Z_95, Z_99] = [1.959964, 2.575829];
+export const Z_95 = 1.959964;
 
 export function shareOf(count: number, of: number, z: number = Z_95): Share {
   if (of === 0) return { count, of, share: 0, low: 0, high: 1 };

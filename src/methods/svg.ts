@@ -1,10 +1,10 @@
 /** What the pictures share: escaping, the document round them, and a chart. */
 
-/** Text that stays text in XML or HTML, and in their attributes. */
-export function escaped(text: string): string {
+/** Text that stays text in XML or HTML, and in their attributes. XML cannot hold most control characters, so each gets a stand-in. */
+export function escaped(text: string, standIn: string = "?"): string {
   return text
     .replace(/[&<>"']/g, (mark) => `&#${mark.charCodeAt(0)};`)
-    .replace(/[\p{Cc}\p{Cs}\ufffe\uffff]/gu, "?");
+    .replace(/[\p{Cc}\p{Cs}\ufffe\uffff]/gu, standIn);
 }
 
 export function svgDocument(

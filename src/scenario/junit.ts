@@ -1,3 +1,4 @@
+import { escaped } from "../methods/svg.js";
 import type { ScenarioResult } from "./runner.js";
 
 /** Results in the JUnit XML format that CI servers read. */
@@ -20,9 +21,6 @@ export function junitReport(results: readonly ScenarioResult[]): string {
   ].join("\n");
 }
 
-/** XML has no way to write most control characters, so they become spaces. */
 function escapeXml(text: string): string {
-  return text
-    .replace(/[\p{Cc}\p{Cs}\ufffe\uffff]/gu, " ")
-    .replace(/[&<>"']/g, (c) => `&#${c.charCodeAt(0)};`);
+  return escaped(text, " ");
 }

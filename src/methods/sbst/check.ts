@@ -3,7 +3,7 @@ import { RESET_CYCLES } from "../../../firmware-protocol/codec/program-layout.js
 import { Aig, constantWord } from "../solvers/aig.js";
 import { type Limit, NO_LIMIT } from "../solvers/limit.js";
 import { ALWAYS } from "../solvers/sat.js";
-import { type Action, type Core, CoreError, dataPinOf } from "./core.js";
+import { type Action, type Core, CoreError, dataPinOf, registerWords } from "./core.js";
 import { effectOf, isLegal, scopeOf, truthOf } from "./model.js";
 import { runningInputs, Unroller, wordIn } from "./unroll.js";
 
@@ -50,18 +50,12 @@ function checkReset(core: Core, limit: Limit): Difference[] {
 }
 
 function checkAction(core: Core, action: Action, limit: Limit): Difference[] {
-  const { registers, files, state, bus, controls, legal } = core;
+  const { state, bus, controls, legal } = core;
   const aig = new Aig();
   const unroller = new Unroller(aig, core);
   const { inputs, next, ports } = effectOf(aig, core, action);
   const cycle = unroller.cycle(inputs);
-  const stored: [string, number[]][] = [
-    ["state", state],
-    ...Object.entries(registers),
-    ...Object.entries(files).flatMap(([name, members]) =>
-      members.map((nodes, i): [string, number[]] => [`${name}[${i}]`, nodes]),
-    ),
-  ];
+  const stored: [string, number[]][] = [["state", state], ...registerWords(core)];
   const [before, after] = [scopeOf(aig, core, inputs), scopeOf(aig, core, unroller.after(cycle))];
   const wasLegal = aig.all(legal.map((rule) => truthOf(rule, before)));
   const claims: Claim[] = [

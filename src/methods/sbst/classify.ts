@@ -2,7 +2,7 @@
 import { Aig, constantWord } from "../solvers/aig.js";
 import { eitherLimit, type Limit } from "../solvers/limit.js";
 import { constraintsOf, obeys } from "./constraints.js";
-import { type Core, fetchCodes, fits, longestInstruction, registerNames } from "./core.js";
+import { type Core, fetchCodes, fits, longestInstruction, sourceNames } from "./core.js";
 import { ExecutionGraph, type Pair } from "./execution-graph.js";
 import { anyCycles, lasting } from "./legal-cycles.js";
 import type { PathFault } from "./paths.js";
@@ -37,7 +37,7 @@ export function classifyPaths(
   onProgress?: (done: number) => void,
   stretchEffort = STRETCH_EFFORT,
 ): Classified[] {
-  const [graph, names] = [new ExecutionGraph(core), registerNames(core)];
+  const [graph, names] = [new ExecutionGraph(core), sourceNames(core)];
   const pairs = new Pairs(core, graph);
   const results = faults.map((fault): Classified => ({ fault, class: "aborted" }));
   const endOf = ({ fault: { nodes } }: Classified): number => nodes[nodes.length - 1];
@@ -47,8 +47,7 @@ export function classifyPaths(
     .forEach((result, done) => {
       const { fault } = result;
       onProgress?.(done);
-      if (!names.has(fault.nodes[0]) && !core.bus.in.includes(fault.nodes[0]))
-        return void (result.class = "held");
+      if (!names.has(fault.nodes[0])) return void (result.class = "held");
       const prospect = fault.alone ? { pairs: graph.pairs } : graph.prospectOf(fault);
       if ("prunedBy" in prospect) return void (result.class = prospect.prunedBy);
       const answer = pairs.solve(fault, prospect, eitherLimit(EFFORT, limit));

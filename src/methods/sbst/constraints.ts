@@ -1,7 +1,7 @@
 /** What the instruction set allows of the two vectors that test an edge of the execution graph. */
 import type { Aig } from "../solvers/aig.js";
 import { ALWAYS } from "../solvers/sat.js";
-import { type Action, type Core, dataPinOf, registerNames } from "./core.js";
+import { type Action, type Core, dataPinOf, sourceNames } from "./core.js";
 import type { Edge, ExecutionGraph } from "./execution-graph.js";
 import { gateValue, ONE, UNKNOWN, ZERO } from "./machine.js";
 import { type Cycle, wordIn } from "./unroll.js";
@@ -78,10 +78,7 @@ function feeding(
       core.controls[name].forEach((node, i) => (values[node] = (value >>> i) & 1 ? ONE : ZERO));
   for (let node = inputs; node < size; node++)
     if (values[node] === UNKNOWN) values[node] = gateValue(core.graph, node, values);
-  const names = new Map([
-    ...registerNames(core),
-    ...core.bus.in.map((node) => [node, "IN"] as const),
-  ]);
+  const names = sourceNames(core);
   const cuts = new Set(Object.values(core.controls).flat());
   const cone = new Set(
     register === "OUT"

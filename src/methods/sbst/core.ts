@@ -165,3 +165,18 @@ export function registerNames({ registers, files, state }: Wiring): Map<number, 
     named.flatMap(([name, nodes]) => nodes.flat().map((node) => [node, name] as const)),
   );
 }
+
+/** Where a path can start: those, and the data bus as `IN`. */
+export function sourceNames(core: Wiring): Map<number, string> {
+  return new Map([...registerNames(core), ...core.bus.in.map((node) => [node, "IN"] as const)]);
+}
+
+/** Each register, and each member of a file, with its flip-flops. */
+export function registerWords({ registers, files }: Wiring): [name: string, nodes: number[]][] {
+  return [
+    ...Object.entries(registers),
+    ...Object.entries(files).flatMap(([name, members]) =>
+      members.map((nodes, i): [string, number[]] => [`${name}[${i}]`, nodes]),
+    ),
+  ];
+}

@@ -159,7 +159,7 @@ function asTriple(script: Slot[], { load, store }: Core["recipes"]): Slot[] {
 }
 
 /** The path is late whenever it is tested, and the bus shows it. */
-export function delayGoal({ aig, unroller }: Window, fault: PathFault): Goal {
+function delayGoal({ aig, unroller }: Window, fault: PathFault): Goal {
   let [bad, shown]: [Cycle | undefined, number] = [undefined, NEVER];
   const node = fault.nodes[fault.nodes.length - 1];
   return (good, before) => {

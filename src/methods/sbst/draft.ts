@@ -10,6 +10,7 @@ import {
   fetchCodes,
   longestInstruction,
   memoryWords,
+  registerWords,
   type Slot,
 } from "./core.js";
 import { Machine } from "./machine.js";
@@ -112,12 +113,7 @@ export class Draft implements Position {
 export function prologueOf(core: Core, random: Random): Fragment[] {
   const machine = new Machine(core, false);
   const [draft, fragments] = [new Draft(core, random, [], machine), [] as Fragment[]];
-  const registers = [
-    ...Object.entries(core.registers),
-    ...Object.entries(core.files).flatMap(([name, members]) =>
-      members.map((nodes, i) => [`${name}[${i}]`, nodes] as const),
-    ),
-  ];
+  const registers = registerWords(core);
   for (const [, nodes] of registers) {
     if (machine.numberOf(nodes) !== undefined) continue;
     const value = constantWord(1 + Math.floor(random() * (2 ** nodes.length - 1)), nodes.length);

@@ -5,7 +5,7 @@
  */
 import { Aig } from "../solvers/aig.js";
 import { NEVER } from "../solvers/sat.js";
-import { type Action, type Core, firstFlipFlop, registerNames, successorsOf } from "./core.js";
+import { type Action, type Core, firstFlipFlop, sourceNames, successorsOf } from "./core.js";
 import { effectOf } from "./model.js";
 import { endsOf, type PathFault } from "./paths.js";
 
@@ -26,8 +26,8 @@ export class ExecutionGraph {
   private readonly prospects = new Map<string, Prospect>();
 
   constructor(private readonly core: Core) {
-    const { actions, bus } = core;
-    this.names = new Map([...registerNames(core), ...bus.in.map((node) => [node, "IN"] as const)]);
+    const { actions } = core;
+    this.names = sourceNames(core);
     this.ends = endsOf(core);
     this.pairs = actions.flatMap((before) =>
       successorsOf(actions, before).map((next): Pair => [before, next]),

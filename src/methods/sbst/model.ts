@@ -75,7 +75,7 @@ export function destinationsOf(
     );
   }
   // Read with a number in place of each literal, a target spells out its own flip-flops.
-  const numbered = new Map(Object.entries(core.registers).map(([name, nodes]) => [name, nodes]));
+  const numbered = new Map(Object.entries(core.registers));
   const plain = (part: Expression): boolean =>
     part.op === "name"
       ? numbered.has(part.name)

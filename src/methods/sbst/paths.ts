@@ -1,5 +1,5 @@
 /** The paths of a core: from a flip-flop or an input, through gates, to a flip-flop or the bus. */
-import { dataPinOf, firstFlipFlop, registerNames, type Wiring } from "./core.js";
+import { dataPinOf, firstFlipFlop, sourceNames, type Wiring } from "./core.js";
 
 /** One edge at the start of a path is late at its end. */
 export interface PathFault {
@@ -68,10 +68,7 @@ function spread<T>(items: readonly T[], most: number): T[] {
 
 function longestPaths(core: Wiring, ends: readonly number[]): number[][] {
   const { faninAt, fanin, inputs, size } = core.graph;
-  const names = new Map([
-    ...registerNames(core),
-    ...core.bus.in.map((node) => [node, "IN"] as const),
-  ]);
+  const names = sourceNames(core);
   return [...new Set(names.values())].flatMap((register) => {
     const [gates, from] = [new Float64Array(size).fill(-Infinity), new Int32Array(size)];
     for (const [node, name] of names) if (name === register) gates[node] = 0;

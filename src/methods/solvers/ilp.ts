@@ -43,12 +43,12 @@ export class IntegerProgram implements Formula {
     if (literals.some((literal) => distinct.has(literal ^ 1))) return;
     const negated = [...distinct].filter((literal) => literal & 1).length;
     const terms = [...distinct].map((literal): Term => [literal, literal & 1 ? -1 : 1]);
-    this.rows.push(`${sumOf(terms)} >= ${1 - negated}`);
+    this.rows.push(`${sumText(terms)} >= ${1 - negated}`);
   }
 
   /** Of literals that are not negated. */
   minimize(terms: readonly Term[]): void {
-    this.objective = sumOf(terms);
+    this.objective = sumText(terms);
   }
 
   async solve(seconds: number): Promise<Solution> {
@@ -65,7 +65,7 @@ export class IntegerProgram implements Formula {
   }
 }
 
-function sumOf(terms: readonly Term[]): string {
+function sumText(terms: readonly Term[]): string {
   const words = terms.map(([literal, factor], i) => {
     const start = i > 0 && i % TERMS_IN_A_LINE === 0 ? "\n  " : "";
     return `${start}${factor < 0 ? "-" : "+"} ${Math.abs(factor)} x${literal >> 1}`;

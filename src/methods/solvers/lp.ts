@@ -40,12 +40,19 @@ export class LinearProgram {
   }
 
   require(terms: Terms, is: Relation, than: number): void {
-    this.rows.push(` c${this.rows.length}: ${sumOf(terms)} ${is} ${than}`);
+    this.rows.push(` c${this.rows.length}: ${sumText(terms)} ${is} ${than}`);
   }
 
   async minimize(costs: Terms, seconds = 1e9): Promise<Optimum> {
     const { rows, bounds, whole } = this;
-    const text = ["Minimize", ` cost: ${sumOf(costs)}`, "Subject To", ...rows, "Bounds", ...bounds];
+    const text = [
+      "Minimize",
+      ` cost: ${sumText(costs)}`,
+      "Subject To",
+      ...rows,
+      "Bounds",
+      ...bounds,
+    ];
     const { Status, Columns, ObjectiveValue } = (await loadHighs()).solve(
       [...text, ...(whole.length > 0 ? ["General", ...whole] : []), "End"].join("\n"),
       { output_flag: false, time_limit: seconds, mip_rel_gap: 0 },
@@ -60,7 +67,7 @@ export class LinearProgram {
   }
 }
 
-function sumOf(terms: Terms): string {
+function sumText(terms: Terms): string {
   const factors = new Map<number, number>();
   for (const [variable, factor] of terms)
     factors.set(variable, (factors.get(variable) ?? 0) + factor);

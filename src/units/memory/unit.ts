@@ -172,7 +172,9 @@ export class MemoryUnit implements Unit<MemoryFinding, Lines> {
     const weak = this.recurrence.note(once, this.services.now());
     if (weak.length === 0) {
       const dataLost = once.some(({ bit }) => bit === undefined);
-      return { kind: "transient", details: { suspects: once.slice(0, MAX_SUSPECTS), dataLost } };
+      const check = by ?? (bits.length > 0 ? "march" : "check-bits");
+      const suspects = once.slice(0, MAX_SUSPECTS);
+      return { kind: "transient", details: { check, suspects, dataLost } };
     }
     const finding = {
       probes,

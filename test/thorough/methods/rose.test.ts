@@ -5,7 +5,7 @@ import { mapDesign } from "../../../src/methods/fabric/design.js";
 import { implement } from "../../../src/methods/fabric/implement.js";
 import { spreadPads } from "../../../src/methods/fabric/pads.js";
 import { designCriticalities } from "../../../src/methods/fabric/upsets.js";
-import { shareOf, Z_99 } from "../../../src/methods/intervals.js";
+import { shareOf } from "../../../src/methods/intervals.js";
 import { blifOf } from "../../../src/methods/luts/blif.js";
 import { sensitivityOf } from "../../../src/methods/luts/criticality.js";
 import { equivalenceOf } from "../../../src/methods/luts/equivalence.js";
@@ -204,7 +204,7 @@ test("on the simulated fabric, upsets give fewer wrong outputs afterwards, as S 
     (network) => {
       const netlist = asNetlist(network);
       const { bits, wrong } = upsetCampaign(modules, netlist, 5, 40_000, seededRandom(1));
-      const { low, high } = shareOf(wrong, 40_000, Z_99);
+      const { low, high } = shareOf(wrong, 40_000, 2.575829 /* 99% */);
       // On the fabric a buffer or a constant takes a LUT too, and so is measured as one.
       const predicted = designCriticalities(mapDesign(netlist))
         .flat()

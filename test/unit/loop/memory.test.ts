@@ -93,6 +93,7 @@ test("upsets are corrected and reported, and cost no spare", async () => {
   for (const address of [0, 77, 511, 77]) {
     harness.inject({ kind: "upset", address, bit: 9 });
     expect(await harness.until("fault.transient", 3)).toMatchObject({
+      check: "check-bits",
       suspects: [{ address, bit: 9 }],
       dataLost: false,
     });
