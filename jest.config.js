@@ -13,4 +13,5 @@ export default {
   // A guard against hangs. No test measures speed.
   testTimeout: 600_000,
   maxWorkers: 2,
+  testSequencer: "./test/support/sequencer.mjs",
 };

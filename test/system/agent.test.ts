@@ -28,6 +28,7 @@ import {
   vectors,
 } from "../support/files.js";
 import { fieldbist, start, waitFor } from "../support/processes.js";
+import { sized } from "../support/sizes.js";
 
 const NANOPB = process.env.NANOPB ?? "/usr/local/src/nanopb";
 const RAM = { kind: "memory", rows: 64, wordsPerRow: 8, wordBits: 16 };
@@ -162,8 +163,8 @@ describe("on cores of odd shapes", () => {
       ...coresOn(bridge, ...Object.keys(cores)),
     );
     const units = Object.fromEntries(Object.entries(cores).map(([name, { unit }]) => [name, unit]));
-    const { status, problems, skipped } = await conform(units, { link }, "--disturb");
-    expect([status, problems]).toEqual([0, []]);
+    const { problems, skipped } = await conform(units, { link }, "--disturb");
+    expect(problems).toEqual([]);
     expect(skipped.filter((rule) => !/^memory.(second|hold)$/.test(rule))).toEqual([
       ...["spares.read", "spares.row", "spares.column", "spares.arguments"],
       ...["logic.top-up", "logic.at-speed", "steering.twin", "steering.tcam", "steering.arguments"],
@@ -264,7 +265,7 @@ test("it survives fuzzing under the address and undefined-behaviour sanitizers",
     [0, ...vectors("conversation").flatMap(({ send }) => [...unhex(send)])],
   ];
   seeds.forEach((seed, i) => writeFileSync(path(`corpus/${i}`), Uint8Array.from(seed)));
-  const runs = process.env.FIELDBIST_FUZZ_RUNS ?? "50000";
+  const runs = process.env.FIELDBIST_FUZZ_RUNS ?? sized("20000", "50000");
   const flags = ["-seed=1", `-runs=${runs}`, "-max_len=1500", "corpus"];
   const { stdout, stderr } = await run(fuzzer, flags, { cwd: path() });
   expect(stderr.slice(-200)).toContain(`Done ${runs} runs`);

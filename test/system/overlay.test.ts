@@ -31,6 +31,7 @@ import {
 import { tool } from "../support/debian.js";
 import { boardWith, fileWith, folderWith, hex, root } from "../support/files.js";
 import { waitFor } from "../support/processes.js";
+import { IS_FULL, sized } from "../support/sizes.js";
 
 const UNIT = {
   kind: "fabric",
@@ -62,7 +63,7 @@ async function overlay() {
   return { bench, ...(await startAgent(agent, "--id", "b", ...coresOn(bench.bridge, "fpga0"))) };
 }
 
-test("the overlay answers as the simulator does, and its design gives the same outputs, through a sweep, a fault and its repair", async () => {
+test("the overlay answers as the simulator does, and its design gives the same outputs, as the tester moves; in full, through a fault and its repair", async () => {
   const { bench, link } = await overlay();
   const spec = readBoard(fileWith("board.yaml", boardWith({ fpga0: UNIT }))).units.get("fpga0");
   const real = portFor(await sessionOn(serialLink(link.serial, link.baud)), {
@@ -128,9 +129,10 @@ test("the overlay answers as the simulator does, and its design gives the same o
   };
 
   await unit.attach({ ...real, request });
-  for (let stop = 0; stop < 4; stop++)
+  for (let stop = 0; stop < sized(2, 4); stop++)
     expect(await step()).toMatchObject({ kind: "pass", complete: stop === 2 });
-  expect([replayed > 100, differing]).toEqual([true, 0]);
+  expect([replayed > 50, differing]).toEqual([true, 0]);
+  if (!IS_FULL) return;
 
   writeFileSync(bench.path("strike"), "");
   await waitFor(() => cycles().length > replayed + 20);

@@ -3,6 +3,7 @@ import { counter } from "../../../scripts/designs.mjs";
 import { readBoard } from "../../../src/units/registry.js";
 import { ALU, boardWith, COUNTER, fileWith, FPGA, range, SRAM } from "../../support/files.js";
 import { Harness, LOOP, noise } from "../../support/harness.js";
+import { sized } from "../../support/sizes.js";
 
 const SMALL_FPGA = {
   ...FPGA,
@@ -50,7 +51,8 @@ test.each(FAULTS)(
     );
     expect(moments.length).toBeGreaterThan(8);
 
-    for (const moment of moments) {
+    const stride = fault.unit === "fpga0" ? sized(3, 1) : 1;
+    for (const moment of moments.filter((_, i) => i % stride === 0)) {
       const harness = await start(moment);
       await harness.clock.advance(60_000, () => harness.running.closed);
       await harness.run(0.5);

@@ -3,6 +3,7 @@ import { FAULT_SETS } from "../../../src/methods/march/fault-sets.js";
 import { randomBelow, seededRandom } from "../../../src/methods/random.js";
 import { SRAM } from "../../support/files.js";
 import { Harness } from "../../support/harness.js";
+import { sized } from "../../support/sizes.js";
 
 async function causesOf(faults, shape = {}, seed = 1) {
   const harness = await Harness.started({ sram0: { ...SRAM, ...shape } }, { seed });
@@ -15,13 +16,14 @@ async function causesOf(faults, shape = {}, seed = 1) {
 const SMALL = { rows: 12, wordsPerRow: 2, wordBits: 8, test: "March MD2", every: "1s" };
 
 // A cell that fails in the same way as another primitive would, under every test, is named by the likelier.
-test("every primitive is among those named, with its aggressor's word and bit", async () => {
+test("a primitive is among those named, with its aggressor's word and bit", async () => {
   const random = seededRandom(1);
   const [wrong, classes] = [[], []];
   for (const [i, { name, cells, class: itsClass }] of [
     ...FAULT_SETS.static(),
     ...FAULT_SETS.dynamic(),
   ].entries()) {
+    if (i % sized(3, 1) !== 0) continue;
     const victim = { address: randomBelow(random, 24), bit: randomBelow(random, 8) };
     const aggressor =
       cells === 1
@@ -46,7 +48,7 @@ test("every primitive is among those named, with its aggressor's word and bit", 
     classes.push(cause.class === itsClass.replace(/^SF/, "SAF"));
   }
   expect(wrong).toEqual([]);
-  expect(classes.filter(Boolean).length).toBeGreaterThan(150);
+  expect(classes.filter(Boolean).length / classes.length).toBeGreaterThan(150 / 174);
 });
 
 test.each(["<0w1;0/1/->", "<1w0;1/0/->", "<1;0/1/->", "<0;1w0/1/->"])(

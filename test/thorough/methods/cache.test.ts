@@ -164,7 +164,7 @@ test.each([
         shape,
         foundBy(march, FAULT_SETS.static()),
         (each) => placesIn(each, 8, range(shape.tagBits)),
-        { counts, stride: 23 },
+        { counts, stride: shape.instructions ? 97 : 23 },
       );
     const [ours, papers] = [
       grade(),

@@ -9,6 +9,7 @@ import { generateMarch } from "../../../src/methods/march/shorten.js";
 import { seededRandom } from "../../../src/methods/random.js";
 import { range } from "../../support/files.js";
 import { elementsOf, marchOracle } from "../../support/march-oracle.mjs";
+import { sized } from "../../support/sizes.js";
 
 const oracle = marchOracle(Sram, parsePrimitive);
 const [STATIC, DYNAMIC, RAW, LINKED] = ["static", "dynamic", "read-after-write", "linked"].map(
@@ -42,9 +43,9 @@ test.each([
   expect([uncovered, missedBy(march, faults)]).toEqual([[], []]);
 });
 
-test("for 200 random lists, the test covers all and has no operation to spare", () => {
+test("for random lists, the test covers all and has no operation to spare", () => {
   const random = seededRandom(1);
-  for (const list of range(200)) {
+  for (const list of range(sized(40, 200))) {
     const share = 0.02 + 0.3 * random() ** 3;
     const faults = [...STATIC, ...DYNAMIC].filter((_, i) => i === list % 174 || random() < share);
     const { test: march } = generateMarch(faults, { effort: 0.001 });

@@ -12,6 +12,7 @@ import { retime } from "../../../src/methods/retiming/retime.js";
 import { latchedPulses } from "../../../src/methods/retiming/strikes.js";
 import { range } from "../../support/files.js";
 import { pathsOf, playFromReset, randomLuts } from "../../support/hardening-oracle.mjs";
+import { sized } from "../../support/sizes.js";
 
 const ONE_PULSE = { ...ASSUMED_DEVICE, pulses: [{ width: 500, probability: 1 }] };
 const graphOf = (text) => new RetimingGraph(networkOf(readBlif(text)));
@@ -126,9 +127,9 @@ function costsOf(netlist) {
   };
 }
 
-test("on 200 random designs each program, progressive or whole, reaches the optimum of brute force with right initial values", async () => {
+test("on random designs each program, progressive or whole, reaches the optimum of brute force with right initial values", async () => {
   let improved = 0;
-  for (const seed of range(200)) {
+  for (const seed of range(sized(60, 200))) {
     const text = randomLuts(seededRandom(seed), { inputs: 2, luts: 7, width: 2, registers: 0.35 });
     const [netlist, graph] = [readBlif(text), graphOf(text)];
     const period = pathsOf(netlist).depth + (seed % 2);
@@ -164,7 +165,7 @@ test("on 200 random designs each program, progressive or whole, reaches the opti
       improved += Number(key === "paths" && least < costsOf(netlist).paths);
     }
   }
-  expect(improved).toBeGreaterThan(40);
+  expect(improved).toBeGreaterThan(sized(40 / 4, 40));
 });
 
 test("a backward move that no initial values allow is given up", async () => {
