@@ -73,6 +73,11 @@ export function readBoardFile<UnitSpec>(
   namedAt?: Place,
 ): BoardFile<UnitSpec> {
   const section = Section.read(file, namedAt);
+  if (section.keys.includes("boards") && !section.keys.includes("units"))
+    throw section.error(
+      "This is a host file, and a board file is wanted.",
+      "Give one of those that it lists under boards.",
+    );
   const { id, repair, maintenance, timeZone, maxTestShare, transients, recovery } =
     section.parse(boardSchema);
   const link = readLink(section.at("link"));

@@ -48,6 +48,11 @@ export const hostSchema = mapping({
 
 export function readHostSettings(file: string): HostSettings {
   const section = Section.read(file);
+  if (section.keys.includes("units") && !section.keys.includes("boards"))
+    throw section.error(
+      "This is a board file, and a host file is wanted.",
+      "Write one that lists it, such as { host: pi-01, boards: [board.yaml] }.",
+    );
   const { host, state, stateEvery, maxEvents } = section.parse(hostSchema);
   return {
     host,

@@ -25,6 +25,8 @@ export interface Mismatch {
   array: CacheProgram["array"];
   way: number;
   word: number;
+  /** The way that was filled last, up to this access. */
+  filledWay: number;
   /** Whether it hit or missed when it should not, and the bits of its value that were wrong. */
   strayed: boolean;
   wrongBits: number[];
@@ -89,11 +91,15 @@ export class CacheTester {
   }
 
   /** For each program in which the set fails. What follows a wrong access tells little, since the set's lines have moved. */
-  async firstMismatches(probe: Probe, set: number): Promise<Mismatch[]> {
+  async firstMismatches(
+    probe: Probe,
+    set: number,
+    isInverted: boolean = false,
+  ): Promise<Mismatch[]> {
     const group = this.groupsOf(probe, 0).find(({ sets }) => sets.includes(set)) as Group;
     const most = Math.floor((this.port.replyBytes - 4 * MAX_SETS) / OBSERVATION_BYTES);
     const mismatches: Mismatch[] = [];
-    for (const each of this.programsOf(probe, group)) {
+    for (const each of this.programsOf(probe, group, isInverted)) {
       const [accesses, expected] = [accessesOf(each.program, each.shape), expectedFor(each, set)];
       for (let first = 0; first < accesses.length; first += most) {
         const capture = {
@@ -112,7 +118,9 @@ export class CacheTester {
           accesses[first + index],
           wrong.readUInt32LE(OBSERVATION_BYTES * index + 1),
         ];
+        const filled = accesses.findLast(({ misses }, i) => misses && i <= first + index);
         mismatches.push({
+          filledWay: group.ways[filled?.way ?? way],
           ...{ array: each.program.array, way: group.ways[way], word },
           strayed: (wrong[OBSERVATION_BYTES * index] & MISSED) !== 0,
           wrongBits: [...Array(32).keys()].filter((bit) => (difference >>> bit) & 1),
@@ -169,8 +177,13 @@ export class CacheTester {
     return [...groups.values()];
   }
 
-  private programsOf({ background }: Probe, { ways }: Group): Prepared[] {
-    return this.prepare(ways.length, Number(this.rota.data[background][0]));
+  private programsOf(
+    { background }: Probe,
+    { ways }: Group,
+    isInverted: boolean = false,
+  ): Prepared[] {
+    const word = Number(this.rota.data[background][0]);
+    return this.prepare(ways.length, isInverted ? ~word >>> 0 : word);
   }
 
   private prepare(ways: number, background: number): Prepared[] {

@@ -28,7 +28,7 @@ import {
 import { inspectCache } from "./inspect.js";
 import type { cacheReport } from "./report.js";
 import type { CacheSpec } from "./spec.js";
-import { CacheTester } from "./tester.js";
+import { CacheTester, type Mismatch } from "./tester.js";
 
 export interface CacheFinding {
   /** Its ranges are of sets. */
@@ -40,6 +40,13 @@ export interface CacheFinding {
 }
 
 type Suspect = z.output<typeof cacheReport.suspect>;
+
+interface Located {
+  suspect: Suspect;
+  proved: boolean;
+  /** Another line that the tests cannot clear. */
+  rival?: Suspect;
+}
 
 const REPEATS = 2;
 /** As many as any board can disable one by one. */
@@ -132,13 +139,13 @@ export class CacheUnit implements Unit<CacheFinding, Disabled> {
     for (const each of this.tester.rota.sweep(probe.background))
       for (const set of await this.tester.run(each)) if (!failing.has(set)) failing.set(set, each);
     const more = failing.size > Math.max(this.spec.shape.maxDisabledLines, ENOUGH_FOR_A_WAY);
-    const located: { suspect: Suspect; proved: boolean }[] = [];
+    const located: Located[] = [];
     for (const [set, its] of [...failing].slice(0, more ? ENOUGH_FOR_A_WAY : MAX_LOCATED))
       located.push(...(await this.locate(set, its)));
     const suspects = located.map(({ suspect }) => suspect);
     return {
       finding: { probe, sets, lines: suspects.map(({ set, way }) => ({ set, way })), more },
-      suspects,
+      suspects: [...suspects, ...located.flatMap(({ rival }) => rival ?? [])],
       details: {
         failingSets: failing.size,
         exact: located.length > 0 && located.every(({ proved }) => proved),
@@ -192,10 +199,7 @@ export class CacheUnit implements Unit<CacheFinding, Disabled> {
   }
 
   /** The first wrong access names a way. Where ways can be left out, the proof is that the set passes without it. */
-  private async locate(
-    set: number,
-    probe: Probe,
-  ): Promise<{ suspect: Suspect; proved: boolean }[]> {
+  private async locate(set: number, probe: Probe): Promise<Located[]> {
     const { shape } = this.spec;
     const mismatches = await this.tester.firstMismatches(probe, set);
     if (mismatches.length === 0) return [];
@@ -211,10 +215,33 @@ export class CacheUnit implements Unit<CacheFinding, Disabled> {
       ...{ set, way, array: inData ? "data" : "tag" },
       ...(inData && way === blamed && !shape.instructions && { word, bit: wrongBits[0] }),
     });
-    for (const way of shape.disable && ways.length > 1 ? new Set([blamed, ...ways]) : [])
-      if (!(await this.tester.run(probe, 1 << way)).includes(set))
+    const passesWithout = async (way: number): Promise<boolean> =>
+      !(await this.tester.run(probe, 1 << way)).includes(set);
+    for (const way of shape.disable && ways.length > 1 ? new Set([blamed, ...ways]) : []) {
+      if (!(await passesWithout(way))) continue;
+      const isPair = shape.instructions && !inData && ways.length === 2;
+      if (!isPair || !(await passesWithout(ways[1 - ways.indexOf(way)])))
         return [{ suspect: suspectIn(way), proved: true }];
+      const [likelier, other] = await this.badlyFilled(ways, mismatches[0], probe, set);
+      return [{ suspect: suspectIn(likelier), rival: suspectIn(other), proved: false }];
+    }
     return [{ suspect: suspectIn(blamed), proved: ways.length === 1 }];
+  }
+
+  /**
+   * Two ways of an instruction cache that each pass alone, the likelier first. A jump fetches twice, so a tag that was badly
+   * written is written again: in a set of one way that mends it, and in a set of two it evicts the other line. The way that was
+   * filled last is to blame, unless the very first fill went wrong and swapped the ways. It cannot do so for both a tag and its complement.
+   */
+  private async badlyFilled(
+    ways: number[],
+    seen: Mismatch,
+    probe: Probe,
+    set: number,
+  ): Promise<number[]> {
+    const inverted = await this.tester.firstMismatches(probe, set, true);
+    const isFirst = [seen, inverted.at(0)].some((each) => each?.filledWay === ways[0]);
+    return isFirst ? ways : ways.toReversed();
   }
 
   private async readDisabled(): Promise<Disabled> {

@@ -151,3 +151,21 @@ test("a cache without true LRU is refused, whether the file or the board says so
   expect((await harness.until("board.offline")).message).toMatch(/not true LRU/);
   expect(harness.requests).not.toContain("runAccesses");
 });
+
+test.each([
+  ["<0w0/1/->", 0],
+  ["<0w0/1/->", 1],
+  ["<1w1/0/->", 0],
+  ["<1w1/0/->", 1],
+])(
+  "%s in the tag of way %i of two is traced to that way, though an instruction cache passes with either alone",
+  async (primitive, way) => {
+    const harness = await running({ instructions: true, invalidate: false, sets: 2, ways: 2 });
+    harness.inject({ kind: "primitive", array: "tag", primitive, set: 1, way, bit: 5 });
+    await harness.until("repair.verified", 3);
+    expect([harness.all("fault.diagnosed")[0].suspects, harness.unit.disabled.ways]).toMatchObject([
+      [{ way }, { way: 1 - way }],
+      [way],
+    ]);
+  },
+);

@@ -176,3 +176,14 @@ test("a TCAM repair uses no more entries than the board's buffers can carry", as
   const { action, entries } = await harness.until("repair.verified");
   expect([action, 16 * entries < 256, harness.all("check.error")]).toEqual(["tcam", true, []]);
 });
+
+test("a fault that is confirmed and then hides is traced to its copy", async () => {
+  const harness = await running();
+  let spoiled = 0;
+  harness.onReply = ({ signatureResult }) =>
+    signatureResult && spoiled++ < 2 && (signatureResult.signatures[0] ^= 1);
+  expect(await harness.until("fault.diagnosed")).toMatchObject({
+    suspects: [{ copy: "primary" }],
+    exact: false,
+  });
+});

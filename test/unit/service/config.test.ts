@@ -207,3 +207,8 @@ test("a folder or a binary file is refused", () => {
   expect(() => readBoard(path())).toThrow(/is a folder/);
   expect(() => readBoard(path("x.yaml"))).toThrow(/not text/);
 });
+
+test("a board file in place of a host file is called so, and the other way round", () => {
+  expect(() => read({ "host.yaml": BOARD })).toThrow(/host.yaml:1: This is a board file/);
+  expect(() => read({ "a.yaml": HOST })).toThrow(/a.yaml:1: This is a host file/);
+});
