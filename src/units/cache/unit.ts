@@ -28,7 +28,7 @@ import {
 import { inspectCache } from "./inspect.js";
 import type { cacheReport } from "./report.js";
 import type { CacheSpec } from "./spec.js";
-import { CacheTester, type Mismatch } from "./tester.js";
+import { CacheTester } from "./tester.js";
 
 export interface CacheFinding {
   /** Its ranges are of sets. */
@@ -215,33 +215,43 @@ export class CacheUnit implements Unit<CacheFinding, Disabled> {
       ...{ set, way, array: inData ? "data" : "tag" },
       ...(inData && way === blamed && !shape.instructions && { word, bit: wrongBits[0] }),
     });
-    const passesWithout = async (way: number): Promise<boolean> =>
-      !(await this.tester.run(probe, 1 << way)).includes(set);
     for (const way of shape.disable && ways.length > 1 ? new Set([blamed, ...ways]) : []) {
-      if (!(await passesWithout(way))) continue;
+      if (!(await this.passesWithout(way, set, probe))) continue;
       const isPair = shape.instructions && !inData && ways.length === 2;
-      if (!isPair || !(await passesWithout(ways[1 - ways.indexOf(way)])))
-        return [{ suspect: suspectIn(way), proved: true }];
-      const [likelier, other] = await this.badlyFilled(ways, mismatches[0], probe, set);
-      return [{ suspect: suspectIn(likelier), rival: suspectIn(other), proved: false }];
+      const [likeliest, ...others] = isPair ? await this.ofTwo(ways, way, set, probe) : [way];
+      const rival = others.map(suspectIn).at(0);
+      return [{ suspect: suspectIn(likeliest), rival, proved: !rival }];
     }
     return [{ suspect: suspectIn(blamed), proved: ways.length === 1 }];
   }
 
+  private async passesWithout(way: number, set: number, probe: Probe): Promise<boolean> {
+    return !(await this.tester.run(probe, 1 << way)).includes(set);
+  }
+
   /**
-   * Two ways of an instruction cache that each pass alone, the likelier first. A jump fetches twice, so a tag that was badly
-   * written is written again: in a set of one way that mends it, and in a set of two it evicts the other line. The way that was
-   * filled last is to blame, unless the very first fill went wrong and swapped the ways. It cannot do so for both a tag and its complement.
+   * Which of an instruction cache's two ways may have the bad tag, the likelier first. Each may pass alone, for two reasons.
+   *
+   * An aggressor in the way that is left out holds still, so it is left at each of its values in turn.
+   *
+   * A jump fetches twice, so a tag that was badly written is written again: in a set of one way that mends it, and in a set of
+   * two it evicts the other line. The way that was filled last is then to blame, unless the very first fill went wrong and
+   * swapped the ways. It cannot do so for both a tag and its complement.
    */
-  private async badlyFilled(
+  private async ofTwo(
     ways: number[],
-    seen: Mismatch,
-    probe: Probe,
+    blamed: number,
     set: number,
+    probe: Probe,
   ): Promise<number[]> {
-    const inverted = await this.tester.firstMismatches(probe, set, true);
-    const isFirst = [seen, inverted.at(0)].some((each) => each?.filledWay === ways[0]);
-    return isFirst ? ways : ways.toReversed();
+    const filled: (number | undefined)[] = [];
+    for (const isInverted of [true, false, true, false]) {
+      filled.push((await this.tester.firstMismatches(probe, set, isInverted)).at(0)?.filledWay);
+      const cures: number[] = [];
+      for (const way of ways) if (await this.passesWithout(way, set, probe)) cures.push(way);
+      if (cures.length < 2) return [cures.at(0) ?? blamed];
+    }
+    return filled.includes(ways[0]) ? ways : ways.toReversed();
   }
 
   private async readDisabled(): Promise<Disabled> {

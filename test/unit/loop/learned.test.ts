@@ -1,6 +1,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { expect, test } from "@jest/globals";
-import { ADDER, boardWith, COUNTER, folderWith } from "../../support/files.js";
+import { ADDER, boardWith, COUNTER, folderWith, root } from "../../support/files.js";
 import { Harness, LOOP } from "../../support/harness.js";
 import { fieldbist, freePort, startFieldbist } from "../../support/processes.js";
 
@@ -99,4 +100,12 @@ test.each([
     1,
     { written: [], refused: [{ unit: "u", reason: expect.stringMatching(reason) }] },
   ]);
+});
+
+test("a file of format 2 opens, and its corners pass a sound block", async () => {
+  const file = join(root, "test/fixtures/formats-2/alu-g.signatures.json");
+  const harness = await Harness.started({ u: { ...UNIT, learned: file } });
+  await harness.run(2);
+  expect([harness.story, harness.unit.health]).toEqual([[], "healthy"]);
+  expect(harness.requests).toContain("runPatterns");
 });
