@@ -13,6 +13,7 @@ import {
 import { tool } from "../support/debian.js";
 import { ADDER, COUNTER, folderWith, range, vectors } from "../support/files.js";
 import { BUS, command, set, show, simulate } from "../support/icarus.js";
+import { IS_FULL } from "../support/sizes.js";
 
 const valueOf = (pattern) => BigInt(`0b${[...pattern].reverse().join("")}`);
 
@@ -411,9 +412,10 @@ test("Verilator's lint is clean for what wrap writes, and for the cores at their
   await expect(lint("fb_memory", "WORDS_PER_ROW=3")).rejects.toThrow(/must_be_a_power_of_two/);
 });
 
-test("the example lints clean, and builds to an iCE40 bitstream that meets timing with both copies in it", async () => {
+test("the example lints clean; in full, it builds to an iCE40 bitstream that meets timing with both copies in it", async () => {
   const path = await exampleFolder();
   expect(await makeRtl(path, "example", "lint")).toEqual({ stdout: "", stderr: "" });
+  if (!IS_FULL) return;
   await makeRtl(path, "example", "bitstream");
   const json = (name) => JSON.parse(readFileSync(path(`build/${name}.json`), "utf8"));
   const [clock, ...others] = Object.values(json("example-report").fmax);

@@ -17,6 +17,7 @@ import { runParwan, runRv32 } from "../support/instruction-models.mjs";
 import { hasSecondPath } from "../support/module-paths.mjs";
 import { anyIsTestable } from "../support/path-monitor.mjs";
 import { fieldbistJson as json } from "../support/processes.js";
+import { IS_FULL } from "../support/sizes.js";
 
 const programsIn = (folder) =>
   JSON.parse(readFileSync(join(folder, "programs.json"), "utf8")).programs;
@@ -111,55 +112,56 @@ test("the RV32 core gets both kinds of program from its description alone, and t
   ).toBe(false);
 });
 
-test("ABC finds no robust test from reset for any pruned fault, and finds one for a fault that has a program", async () => {
-  tool("berkeley-abc");
-  const at = folderWith();
-  const { robust } = await json(
-    "sbst",
-    "classify",
-    PARWAN,
-    "--robust-only",
-    "--report",
-    at("paths.csv"),
-  );
-  expect(robust.aborted).toBeUndefined();
-  const rows = readFileSync(at("paths.csv"), "utf8")
-    .trim()
-    .split("\n")
-    .map((line) => line.split(","));
-  const of = (...wanted) =>
-    rows
-      .filter(([name]) => wanted.includes(name))
-      .map(([, , edge, , to, path]) => ({ edge, to, path: path.split(" ") }));
-  const [core, codes] = [
-    readCore(PARWAN),
-    Object.values(JSON.parse(readFileSync(PARWAN, "utf8")).instructions),
-  ];
-  const ask = (faults) =>
-    anyIsTestable(core.netlist, codes, faults, { cycles: 12, file: at("monitor.blif") });
-  expect([ask(of("datapath", "controller")), ask(of("candidate").slice(0, 5))]).toEqual([
-    false,
-    true,
-  ]);
+if (IS_FULL)
+  test("ABC finds no robust test from reset for any pruned fault, and finds one for a fault that has a program", async () => {
+    tool("berkeley-abc");
+    const at = folderWith();
+    const { robust } = await json(
+      "sbst",
+      "classify",
+      PARWAN,
+      "--robust-only",
+      "--report",
+      at("paths.csv"),
+    );
+    expect(robust.aborted).toBeUndefined();
+    const rows = readFileSync(at("paths.csv"), "utf8")
+      .trim()
+      .split("\n")
+      .map((line) => line.split(","));
+    const of = (...wanted) =>
+      rows
+        .filter(([name]) => wanted.includes(name))
+        .map(([, , edge, , to, path]) => ({ edge, to, path: path.split(" ") }));
+    const [core, codes] = [
+      readCore(PARWAN),
+      Object.values(JSON.parse(readFileSync(PARWAN, "utf8")).instructions),
+    ];
+    const ask = (faults) =>
+      anyIsTestable(core.netlist, codes, faults, { cycles: 12, file: at("monitor.blif") });
+    expect([ask(of("datapath", "controller")), ask(of("candidate").slice(0, 5))]).toEqual([
+      false,
+      true,
+    ]);
 
-  const [oracle, random] = [new GateCore(core.netlist), seededRandom(1)];
-  const programs = readProgramFolder(CPU.programs[1], core).programs.map(({ image, cycles }) => [
-    image,
-    oracle.run(image, cycles),
-  ]);
-  const options = {
-    delays: range(2000).map(() => 1 + Math.floor(3 * random())),
-    start: () => Number(random() < 0.5),
-  };
-  const escapes = (slow) =>
-    !programs.some(([image, expected]) => oracle.fails(image, expected, { ...options, slow }));
-  expect(
-    of("candidate")
-      .filter((_, i) => i % 12 === 0)
-      .filter(escapes),
-  ).toEqual([]);
-  expect(escapes(of("held")[0])).toBe(true);
-});
+    const [oracle, random] = [new GateCore(core.netlist), seededRandom(1)];
+    const programs = readProgramFolder(CPU.programs[1], core).programs.map(({ image, cycles }) => [
+      image,
+      oracle.run(image, cycles),
+    ]);
+    const options = {
+      delays: range(2000).map(() => 1 + Math.floor(3 * random())),
+      start: () => Number(random() < 0.5),
+    };
+    const escapes = (slow) =>
+      !programs.some(([image, expected]) => oracle.fails(image, expected, { ...options, slow }));
+    expect(
+      of("candidate")
+        .filter((_, i) => i % 12 === 0)
+        .filter(escapes),
+    ).toEqual([]);
+    expect(escapes(of("held")[0])).toBe(true);
+  });
 
 test.each([
   ["parwan", PARWAN, ["--exact"]],
@@ -232,25 +234,27 @@ test.each([
   },
 );
 
-test("on the hardened Parwan, a simulation of every fault that a module's test detects finds none masked", async () => {
-  const at = folderWith();
-  await json("sbst", "harden", PARWAN, "--out", at("hard.v"), "--exact");
-  const [core, random] = [readCore(at("hard.core.json")), seededRandom(1)];
-  const { programs, results } = stuckAtPrograms(core, moduleFaults(core), {
-    maxCycles: 4096,
-    random,
-    limit: NO_LIMIT,
+if (IS_FULL)
+  test("on the hardened Parwan, a simulation of every fault that a module's test detects finds none masked", async () => {
+    const at = folderWith();
+    await json("sbst", "harden", PARWAN, "--out", at("hard.v"), "--exact");
+    const [core, random] = [readCore(at("hard.core.json")), seededRandom(1)];
+    const { programs, results } = stuckAtPrograms(core, moduleFaults(core), {
+      maxCycles: 4096,
+      random,
+      limit: NO_LIMIT,
+    });
+    const oracle = new GateCore(core.netlist);
+    const runs = programs.map(({ image, cycles }) => [image, oracle.run(image, cycles)]);
+    const tested = allFaults(core.circuit).filter(
+      (fault) => results.get(faultNumber(core.graph, fault)) === "tested",
+    );
+    const start = () => Number(random() < 0.5);
+    expect(tested.length).toBeGreaterThan(1600);
+    expect(
+      tested.filter(
+        (stuck) =>
+          !runs.some(([image, expected]) => oracle.fails(image, expected, { stuck, start })),
+      ),
+    ).toEqual([]);
   });
-  const oracle = new GateCore(core.netlist);
-  const runs = programs.map(({ image, cycles }) => [image, oracle.run(image, cycles)]);
-  const tested = allFaults(core.circuit).filter(
-    (fault) => results.get(faultNumber(core.graph, fault)) === "tested",
-  );
-  const start = () => Number(random() < 0.5);
-  expect(tested.length).toBeGreaterThan(1600);
-  expect(
-    tested.filter(
-      (stuck) => !runs.some(([image, expected]) => oracle.fails(image, expected, { stuck, start })),
-    ),
-  ).toEqual([]);
-});

@@ -46,7 +46,7 @@ test.each([
   [["demo", "--duration", "soon"], /--duration cannot be "soon"/],
   [["fleet"], /required option '--broker/],
   [["fleet", "--broker", "localhost"], /--broker is no broker's URL/],
-  [["test", "boards/host.yaml"], /boards\/host.yaml:2: There is no key "host"/],
+  [["test", "boards/host.yaml"], /boards\/host.yaml:2: This is a host file/],
   [["scenario", "scenarios/memory-upset.yaml", "--junit", "boards"], /boards cannot be written/],
 ])("%j exits 2 with one message and no trace", async (args, message) => {
   const { status, stdout, stderr } = await fieldbist(...args);
