@@ -9,6 +9,7 @@ export import Clocking = pb.Clocking;
 export import FillMode = pb.FillMode;
 export import Path = pb.Path;
 export import RefusalReason = pb.Refusal.Reason;
+export import SliceMode = pb.SliceMode;
 export import SpareType = pb.SpareType;
 export import SteeringMode = pb.SteeringMode;
 
@@ -83,6 +84,9 @@ export const ANSWERS = {
   runProgram: "programResult",
   readClock: "clock",
   setClock: "done",
+  runSlices: "scanResult",
+  readScan: "scanResult",
+  controlScan: "scanResult",
 } as const satisfies Record<Exclude<RequestKind, "runStaged">, ReplyKind>;
 
 export type Operation = keyof typeof ANSWERS;
