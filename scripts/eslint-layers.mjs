@@ -18,6 +18,7 @@ const LAYERS = {
   "hal/rails": { folders: ["hal/link"] },
   "hal/loader": { folders: [] },
   "hal/ice40": { folders: ["hal/loader"] },
+  "hal/toolchain": { folders: ["hal/loader"] },
   "hal/sim": { folders: ["firmware-protocol", "hal/link", "hal/rails"], packages: ["rxjs"] },
   "src/methods": {
     folders: ["firmware-protocol"],

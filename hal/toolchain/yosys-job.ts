@@ -1,0 +1,39 @@
+/** What is asked of Yosys, and what comes back. */
+
+export interface RtlSources {
+  /** Read in this order. A macro defined in one file holds in the later ones. */
+  files: string[];
+  /** Folders for `include, searched after the folder of the including file. */
+  includes?: string[];
+  defines?: Record<string, string>;
+}
+
+export interface YosysJob {
+  sources?: RtlSources;
+  /** Text files of our own, put in the job's folder. */
+  inputs?: Record<string, string>;
+  /** Runs after the sources were read with `read_verilog -defer`, so it starts with `hierarchy`. */
+  script: string;
+  /** Runs before the sources are read, e.g. to read cell libraries. */
+  preamble?: string;
+  /** Names of files that the script writes. */
+  outputs: string[];
+}
+
+export interface YosysResult {
+  outputs: Record<string, string>;
+  warnings: string[];
+}
+
+/** The message is Yosys's own text. Its place, where there is one, is in `file` and `line`. */
+export class YosysError extends Error {
+  override name = "YosysError";
+  file?: string;
+  line?: number;
+
+  constructor(message: string, file?: string, line?: number) {
+    super(message);
+    this.file = file;
+    this.line = line;
+  }
+}
