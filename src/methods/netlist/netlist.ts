@@ -28,6 +28,14 @@ export interface Port {
   line: number;
 }
 
+/** Where a net comes from in the user's source. */
+export interface Origin {
+  /** With its instances and its bit, as in `cpu.pc[3]`. For a net with no name, one that it feeds. */
+  signal: string;
+  file: string;
+  line: number;
+}
+
 export interface Netlist {
   inputs: Port[];
   outputs: Port[];
@@ -36,6 +44,8 @@ export interface Netlist {
   gates: Gate[];
   /** The names of a state machine's states, by the number whose bit i is flip-flop i. */
   states?: string[];
+  /** By net, where Yosys knows them. They are no part of the netlist's digest. */
+  origins?: Map<string, Origin>;
 }
 
 export class NetlistError extends Error {
