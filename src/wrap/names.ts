@@ -21,7 +21,7 @@ export class Namer {
 
 export interface VerilogPort {
   identifier: string;
-  /** Its nets, lowest bit first. */
+  /** Net i is the bit with index i, whichever way the range runs. */
   nets: string[];
 }
 

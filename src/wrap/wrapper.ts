@@ -2,10 +2,10 @@
 import { REFERENCE_RUN, type Register } from "../../firmware-protocol/codec/signature-layout.js";
 import { goldenSignatures } from "../methods/logic/signature.js";
 import { compileCircuit } from "../methods/netlist/circuit.js";
-import { clockOf } from "../methods/netlist/clock.js";
 import type { Netlist } from "../methods/netlist/netlist.js";
 import { blockModule } from "./block.js";
-import { Namer, portsOf, type VerilogPort } from "./names.js";
+import type { VerilogPort } from "./names.js";
+import { wrappedPorts } from "./ports.js";
 
 export interface Wrapping {
   name: string;
@@ -24,7 +24,7 @@ export const HEADER = "// Written by fieldbist wrap. Changes are lost when it ru
 export const LIMITS = { inputs: 4096, tcamEntries: 256, storedPatterns: 256 };
 
 type Direction = "input" | "output";
-type Signal = [direction: Direction, bits: number, identifier: string];
+type Signal = [direction: Direction, bits: number, identifier: string, isAscending?: boolean];
 
 const CLOCKING: Signal[] = [
   ["input", 1, "clk"],
@@ -53,22 +53,14 @@ export function wrapNetlist(wrapping: Wrapping): Map<string, string> {
     .replace(/^(?=\d)/, "u")
     .replace(/_$/, "");
   const [block, tested, top] = ["block", "tested", "top"].map((part) => `${stem}_${part}`);
-  const clock = clockOf(netlist);
-  const namer = new Namer();
-  const ports = {
-    input: portsOf(
-      netlist.inputs.map(({ net }) => net).filter((net) => net !== clock),
-      "i",
-      namer,
-    ),
-    output: portsOf(
-      netlist.outputs.map(({ net }) => net),
-      "o",
-      namer,
-    ),
-  };
+  const ports = wrappedPorts(netlist);
   const own = (["input", "output"] as const).flatMap((direction) =>
-    ports[direction].map(({ identifier, nets }): Signal => [direction, nets.length, identifier]),
+    ports[direction].map(({ identifier, nets }): Signal => [
+      direction,
+      nets.length,
+      identifier,
+      ports.ascending.has(nets[0]),
+    ]),
   );
   const modules = [
     [block, blockModule(block, compileCircuit(netlist))],
@@ -212,10 +204,14 @@ function topModule({ tested, top }: Record<"tested" | "top", string>, own: Signa
 
 function opening(module: string, parameter: string, signals: readonly Signal[]): string {
   const lines = signals.map(
-    ([direction, bits, identifier]) =>
-      `    ${direction.padEnd(6)} wire ${rangeOf(bits)}${identifier}`,
+    ([direction, bits, identifier, isAscending]) =>
+      `    ${direction.padEnd(6)} wire ${rangeOf(bits, isAscending)}${identifier}`,
   );
-  return `module ${module} #(\n    ${parameter}\n) (\n${lines.join(",\n")}\n);`;
+  const header = `module ${module} #(\n    ${parameter}\n) (\n${lines.join(",\n")}\n);`;
+  const hasAscending = signals.some(([, , , isAscending]) => isAscending);
+  if (!hasAscending) return header;
+  // The range is the user's choice. Later Verilators keep this name for ASCRANGE.
+  return `// verilator lint_off LITENDIAN\n${header}\n// verilator lint_on LITENDIAN`;
 }
 
 /** Each port is joined to the signal of its own name. */
@@ -235,6 +231,7 @@ function identifiersOf(signals: readonly Signal[]): string[] {
   return signals.map(([, , identifier]) => identifier);
 }
 
-function rangeOf(bits: number): string {
-  return bits > 1 ? `[${bits - 1}:0] ` : "";
+function rangeOf(bits: number, isAscending = false): string {
+  if (bits === 1) return "";
+  return isAscending ? `[0:${bits - 1}] ` : `[${bits - 1}:0] `;
 }

@@ -4,10 +4,11 @@ import { stringify } from "yaml";
 import { maxPorts } from "../../../firmware-protocol/codec/signature-layout.js";
 import { integer, name as nameField } from "../../config/fields.js";
 import { InputError } from "../../config/input-error.js";
-import { withNetlistFile } from "../../config/netlist-file.js";
+import { withLinesOf, withNetlistFile } from "../../config/netlist-file.js";
 import { readText } from "../../config/text-file.js";
 import { defaultRegister } from "../../methods/logic/polynomial.js";
 import { compileCircuit } from "../../methods/netlist/circuit.js";
+import { portNotes } from "../../wrap/ports.js";
 import { HEADER, LIMITS, type Wrapping, wrapNetlist } from "../../wrap/wrapper.js";
 import { writeNewFile } from "../new-files.js";
 import { optionValue } from "../options.js";
@@ -26,10 +27,10 @@ export default function wrap(path: string, options: WrapOptions): Promise<Exit> 
   const settings = settingsOf(path, options);
   const { name, register, twin, tcamEntries } = settings;
   const id = optionValue("--id", nameField, options.id) ?? name;
-  const modules = withNetlistFile(path, undefined, (netlist) => {
-    checkSize(path, { ...settings, netlist });
-    return wrapNetlist({ ...settings, netlist });
-  });
+  const netlist = withNetlistFile(path, undefined, (read) => read);
+  const wrapping = { ...settings, netlist };
+  checkSize(path, wrapping);
+  const modules = withLinesOf(path, () => wrapNetlist(wrapping));
 
   const files = [...modules].map(([module, text]) => ({ file: join(out, `${module}.v`), text }));
   const foreign = files.find(({ file }) => existsSync(file) && !readText(file).startsWith(HEADER));
@@ -66,7 +67,9 @@ export default function wrap(path: string, options: WrapOptions): Promise<Exit> 
       `${boardFile} is there already, and is left alone. Its units must have:\n  ${name}: ${JSON.stringify(unit)}`,
     );
   output.say(`Build them with the cores in ${cores}.`);
-  output.result({ written, modules: [...modules.keys()], cores, unit });
+  const notes = portNotes(netlist);
+  for (const note of notes) output.say(note);
+  output.result({ written, modules: [...modules.keys()], cores, unit, notes });
   return Promise.resolve(Exit.done);
 }
 

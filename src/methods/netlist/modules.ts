@@ -1,6 +1,14 @@
 /** A design with a hierarchy, and how it becomes one flat netlist. */
 import { cellModule } from "./cells.js";
-import { completeNetlist, type Gate, type Latch, type Netlist, NetlistError } from "./netlist.js";
+import {
+  completeNetlist,
+  type Gate,
+  type Latch,
+  type Netlist,
+  NetlistError,
+  type Port,
+} from "./netlist.js";
+import { withRanges } from "./ranges.js";
 
 /** Nets that are the same in every module. The last has no value, and may feed only what is unused. */
 export const [LOW, HIGH, UNDEFINED] = ["1'b0", "1'b1", "1'bx"];
@@ -67,9 +75,7 @@ export function flatten(modules: readonly Module[], top: Module): Netlist {
   const flat = new Flattener(modules);
   flat.add(top, "", new Map(), []);
   const [inputs, outputs] = ["input", "output"].map((side) =>
-    top.ports
-      .filter(({ direction }) => direction === side)
-      .flatMap(({ nets, line }) => nets.map((net) => ({ net, line }))),
+    top.ports.filter(({ direction }) => direction === side).flatMap(portBits),
   );
   const aliases = new Map(flat.gates.flatMap((x) => (x.isAlias ? [[x.output, x.inputs[0]]] : [])));
   const sourceOf = (net: string): string => {
@@ -87,6 +93,11 @@ export function flatten(modules: readonly Module[], top: Module): Netlist {
     ...latches.map((x) => x.input),
   ]);
   return completeNetlist({ inputs, outputs, latches, gates });
+}
+
+function portBits({ name, nets, line }: ModulePort): Port[] {
+  const bits = nets.map((net) => ({ net, line }));
+  return nets[0] === name ? bits : withRanges(bits);
 }
 
 class Flattener {

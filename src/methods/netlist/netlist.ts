@@ -26,6 +26,8 @@ export interface Latch {
 export interface Port {
   net: string;
   line: number;
+  /** Of the vector that it is a bit of, as in `[left:right]`, where the file tells. */
+  range?: { left: number; right: number };
 }
 
 /** Where a net comes from in the user's source. */
