@@ -4,8 +4,8 @@ import { goldenSignatures } from "../methods/logic/signature.js";
 import { compileCircuit } from "../methods/netlist/circuit.js";
 import type { Netlist } from "../methods/netlist/netlist.js";
 import { blockModule } from "./block.js";
-import type { VerilogPort } from "./names.js";
-import { wrappedPorts } from "./ports.js";
+import { connections, flipFlops } from "./connections.js";
+import { type WrappedPorts, wrappedPorts } from "./ports.js";
 
 export interface Wrapping {
   name: string;
@@ -73,7 +73,7 @@ export function wrapNetlist(wrapping: Wrapping): Map<string, string> {
 function testedModule(
   { block, tested }: Record<"block" | "tested", string>,
   wrapping: Wrapping,
-  ports: Record<Direction, VerilogPort[]>,
+  ports: WrappedPorts,
   own: Signal[],
 ): string {
   const { inputs, outputs } = compileCircuit(wrapping.netlist);
@@ -90,6 +90,7 @@ function testedModule(
   const common = [...CLOCKING, ...BUS, ...HANDSHAKE];
   return [
     "// The outputs are valid, and any flip-flops move on, in a clock where `enable` and `ready` are both 1.",
+    "// They never show the result of a test pattern.",
     opening(tested, "parameter [3:0] SLOT = 4'd0", [...common, ...own]),
     `  wire [${inputs - 1}:0] operand, primary_operand, twin_operand;`,
     `  wire [${outputs.length - 1}:0] result, primary_result, twin_result;`,
@@ -99,8 +100,8 @@ function testedModule(
     copy("primary"),
     wrapping.twin ? copy("twin") : "  assign twin_result = 0;\n  wire unused_twin = &twin_operand;",
     "",
-    ...connections(wrapping.netlist, ports),
     ...flipFlops(wrapping.netlist),
+    ...connections(wrapping.netlist, ports),
     "endmodule",
   ].join("\n");
 }
@@ -129,49 +130,8 @@ function parametersOf({
     TWIN: Number(twin),
     TCAM_ENTRIES: tcamEntries,
     PATTERNS: storedPatterns,
+    STATE_BITS: netlist.latches.length,
   };
-}
-
-/** The clock keeps its place among the operand's bits, as the controller counts them, and is 0. */
-function connections(
-  { inputs, outputs }: Netlist,
-  ports: Record<Direction, VerilogPort[]>,
-): string[] {
-  const bitsOf = (list: readonly VerilogPort[]): Map<string, string> =>
-    new Map(
-      list.flatMap(({ identifier, nets }) =>
-        nets.map((net, i) => [net, nets.length > 1 ? `${identifier}[${i}]` : identifier] as const),
-      ),
-    );
-  const [inputBits, outputBits] = [bitsOf(ports.input), bitsOf(ports.output)];
-  const drive = (net: string, i: number): string => {
-    const bit = outputBits.get(net);
-    // A netlist may list an output twice.
-    outputBits.delete(net);
-    return bit ? `  assign ${bit} = result[${i}];` : `  wire unused_result_${i} = result[${i}];`;
-  };
-  return [
-    ...inputs.map(({ net }, i) => `  assign operand[${i}] = ${inputBits.get(net) ?? "1'b0"};`),
-    ...outputs.map(({ net }, i) => drive(net, i)),
-  ];
-}
-
-/** They stand outside both copies, so a test leaves them alone and the twin can take over at any clock. */
-function flipFlops({ inputs, outputs, latches }: Netlist): string[] {
-  const count = latches.length;
-  if (count === 0) return [];
-  const initial = latches
-    .map((latch) => latch.initial)
-    .reverse()
-    .join("");
-  return [
-    "",
-    `  reg [${count - 1}:0] state;`,
-    `  assign operand[${inputs.length}+:${count}] = state;`,
-    "  always @(posedge clk)",
-    `    if (rst) state <= ${count}'b${initial};`,
-    `    else if (enable && ready) state <= result[${outputs.length}+:${count}];`,
-  ];
 }
 
 function topModule({ tested, top }: Record<"tested" | "top", string>, own: Signal[]): string {

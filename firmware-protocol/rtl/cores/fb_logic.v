@@ -13,7 +13,8 @@ module fb_logic #(
     parameter integer TWIN = 1,
     parameter integer TCAM_ENTRIES = 8,     // up to 256, and 0 without a twin
     parameter integer INTERVALS = 32,       // 1 to 64
-    parameter integer PATTERNS = 32         // top-up patterns held at once, up to 256
+    parameter integer PATTERNS = 32,        // top-up patterns held at once, up to 256
+    parameter integer STATE_BITS = 0        // the highest bits of `result` that only feed flip-flops
 ) (
     input  wire               clk,
     input  wire               rst,
@@ -22,6 +23,7 @@ module fb_logic #(
     input  wire [       31:0] bus_write_data,
     output wire [       31:0] bus_read_data,
     // `result` is that of `operand` in a clock where `enable` and `ready` are both 1.
+    // While a test has the block, `result` stays as it last was, but for its STATE_BITS.
     input  wire               enable,
     output wire               ready,
     input  wire [ INPUTS-1:0] operand,
@@ -35,10 +37,11 @@ module fb_logic #(
   // As the wire protocol numbers them.
   localparam [1:0] PATH_PRIMARY = 2'd1, PATH_TWIN = 2'd2;
   localparam [1:0] STEER_PRIMARY = 2'd1, STEER_TCAM = 2'd2, STEER_TWIN = 2'd3;
+  localparam integer HELD_BITS = OUTPUTS - STATE_BITS;
 
   generate
     if (INPUTS > 4096 || SIGNATURE_BITS < 16 || SIGNATURE_BITS > 64 || INTERVALS < 1 || INTERVALS > 64 ||
-        PATTERNS > 256 || TCAM_ENTRIES > (TWIN != 0 ? 256 : 0)) begin : bad_size
+        PATTERNS > 256 || STATE_BITS >= OUTPUTS || TCAM_ENTRIES > (TWIN != 0 ? 256 : 0)) begin : bad_size
       a_parameter_of_fb_logic_is_out_of_range stop ();
     end
   endgenerate
@@ -55,7 +58,8 @@ module fb_logic #(
   reg [6:0] intervals;
   reg [8:0] entries, next_entries;
   reg [23:0] interval_length;
-  reg testing, reissuing;
+  reg testing, reissuing, stepped;
+  reg [HELD_BITS-1:0] held;
 
   wire [1:0] route = testing && path == PATH_PRIMARY ? STEER_PRIMARY
                    : testing && path == PATH_TWIN ? STEER_TWIN : mode;
@@ -67,7 +71,18 @@ module fb_logic #(
   assign primary_operand = testing ? pattern : operand;
   // An idle twin does not switch, and so does not age as the primary does.
   assign twin_operand = primary_operand & {INPUTS{to_twin}};
-  assign result = to_twin ? twin_result : primary_result;
+  wire [OUTPUTS-1:0] computed = to_twin ? twin_result : primary_result;
+
+  // Only a register chooses, so that no output comes to depend on `enable` or on the TCAM's match.
+  assign result[HELD_BITS-1:0] = testing ? held : computed[HELD_BITS-1:0];
+  generate
+    if (STATE_BITS != 0) begin : with_state
+      assign result[OUTPUTS-1:HELD_BITS] = computed[OUTPUTS-1:HELD_BITS];
+    end
+  endgenerate
+
+  // After a step the application has one more turn, or a whole test would show its last state but one.
+  wire wants_turn = enable || (STATE_BITS != 0 && stepped);
 
   fb_control #(.SLOT(SLOT), .KIND(8'd2)) control (
       .clk(clk), .rst(rst), .bus_write(bus_write), .bus_address(bus_address),
@@ -86,7 +101,7 @@ module fb_logic #(
       .seed(seed), .intervals(intervals), .interval_length(interval_length),
       .pattern_write(register_write && register[16:15] == 2'b01), .pattern_index(register[14:7]),
       .pattern_chunk(register[6:0]), .pattern_data(bus_write_data),
-      .busy(busy), .more(more), .operand(pattern), .taken(testing && !alarm), .result(result),
+      .busy(busy), .more(more), .operand(pattern), .taken(testing && !alarm), .result(computed),
       .applied(applied), .signature_index(register[5:0]), .signature(signature));
 
   fb_chunk #(.BITS(SIGNATURE_BITS)) signature_reader (
@@ -107,7 +122,9 @@ module fb_logic #(
 
   always @(posedge clk) begin
     reissuing <= stalls;
-    if (!stalls) testing <= more && !(testing && enable);
+    if (!stalls) testing <= more && !(testing && wants_turn);
+    if (ready) stepped <= enable;
+    if (!testing && !alarm) held <= computed[HELD_BITS-1:0];
     if (command == STEER && TWIN != 0) {mode, entries} <= {next_mode, next_entries};
     if (rst) {reissuing, testing, mode, entries} <= {2'b00, STEER_PRIMARY, 9'd0};
 
