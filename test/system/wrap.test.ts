@@ -3,7 +3,8 @@ import { expect, test } from "@jest/globals";
 import { makeRtl, run, wrap } from "../support/board-side.js";
 import { tool } from "../support/debian.js";
 import { folderWith } from "../support/files.js";
-import { BUS, simulate } from "../support/icarus.js";
+import { Harness, LOOP } from "../support/harness.js";
+import { BUS, command, set, show, simulate } from "../support/icarus.js";
 
 const RANGES = `module m (input [0:3] up, input [1:0] down, input [5:4] high, input [2:3] late, input [0:0] one,
     input [7:7] seventh, output [0:3] y, output [1:0] z);
@@ -52,4 +53,93 @@ test("BLIF that lists a vector from its highest index keeps the usual range, and
   const { notes } = await wrap(path, path("m.blif"));
   expect(readFileSync(path("m_top.v"), "utf8")).toContain("[1:0] i_a");
   expect(notes).toEqual([expect.stringMatching(/does not say which way i_a runs/)]);
+});
+
+/** A random check of the primary, or of whichever copy serves. */
+const check = (label) => [
+  set(0x20, 3),
+  set(0x21, 1),
+  set(0x22, 128),
+  set(0x28, 0x1234567),
+  command(1),
+  show(label, 0x100),
+];
+const TO_TWIN = [set(0x23, 3), set(0x24, 0), command(3)];
+
+const BLOCKS = {
+  combinational: "assign y = a ^ {a[0], a[3:1]};",
+  registered: "reg [3:0] q = 0; always @(posedge clk) q <= q ^ a; assign y = q;",
+  mixed: "reg [3:0] q = 0; always @(posedge clk) q <= q ^ a; assign y = {q[3:2], ~q[1:0]};",
+};
+
+test.each(
+  Object.keys(BLOCKS).flatMap((block) => [
+    [block, "--tcam-entries=0"],
+    [block, "--no-twin"],
+  ]),
+)("a %s block wrapped with %s shows only what its source has just shown", async (block, flag) => {
+  const path = folderWith({
+    "m.v": `module m (input clk, input [3:0] a, output [3:0] y); ${BLOCKS[block]} endmodule`,
+  });
+  await wrap(path, path("m.v"), flag);
+  // The application is busy, then fitful, then idle. The source is clocked only when the wrapper steps.
+  const design = `reg [3:0] a = 0; reg enable = 0, tick = 0, was_ready = 0; wire ready; wire [3:0] wanted, got;
+      m source (tick, a, wanted);
+      m_tested dut (${BUS}, .enable(enable), .ready(ready), .i_a(a), .o_y(got));
+      always @(posedge clk) if (!rst) begin
+        $display("clock %h %h %h %h", enable, ready, wanted, got);
+        tick <= enable && ready;
+        was_ready <= ready;
+      end
+      always @(negedge clk) begin
+        tick <= 0;
+        if (was_ready) a <= $random;
+        if (was_ready || !enable) enable <= clocks % 96 < 32 || (clocks % 96 < 64 && $random % 2);
+      end`;
+  const heard = await simulate(path, design, [...check("first"), ...TO_TWIN, ...check("second")]);
+  expect(heard("second")).toEqual(heard("first"));
+
+  const clocks = heard("clock").map(([enable, ready, wanted, got]) => ({
+    enable,
+    ready,
+    wanted,
+    got,
+  }));
+  const stalled = clocks.filter(({ ready }) => !ready);
+  expect(stalled).toHaveLength(256);
+  expect(new Set(stalled.map(({ enable }) => enable)).size).toBe(2);
+  let lastShown;
+  const expected = clocks.map(({ ready, wanted }) => {
+    if (ready || block === "registered") lastShown = wanted;
+    return lastShown;
+  });
+  expect(clocks.map(({ got }) => got)).toEqual(expected);
+  if (block !== "mixed") return;
+  const isBehind = clocks.map(({ wanted, got }) => wanted !== got);
+  expect(isBehind.filter((behind, i) => behind && isBehind[i + 1])).toEqual([]);
+});
+
+test.each([
+  ["the flip-flop", "dut.state", "fire", false],
+  ["its gate", "dut.primary.n_next", "next", true],
+])("with %s stuck, the simulator's verdict is that of the cores", async (_, wire, net, isFound) => {
+  const path = folderWith({
+    "m.bench": "INPUT(arm)\nOUTPUT(fire)\nnext = XOR(arm, fire)\nfire = DFF(next)\n",
+  });
+  const { unit, untested } = await wrap(path, path("m.bench"));
+  expect(untested).toEqual([expect.stringMatching(/flip-flop goes untested.*fieldbist protect/)]);
+  const heard = await simulate(path, `m_tested dut (${BUS}, .enable(1'b1), .i_arm(1'b1));`, [
+    ...check("sound"),
+    `force ${wire} = 1'b1;`,
+    ...check("stuck"),
+  ]);
+  expect(String(heard("stuck")) !== String(heard("sound"))).toBe(isFound);
+
+  const harness = await Harness.started({ m: { ...unit, netlist: path("m.bench") } });
+  await harness.run(1);
+  harness.inject({ kind: "stuck-at", net, value: 1 });
+  await harness.run(30);
+  expect(harness.story).toEqual(isFound ? LOOP : []);
+  expect((await harness.harmOver(5)) > 0).toBe(!isFound);
+  expect(harness.unit.blindSpots).toEqual(untested);
 });

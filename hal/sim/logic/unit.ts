@@ -62,7 +62,9 @@ export class SimLogic implements SimUnit {
   }
 
   inject(fault: LogicFault): void {
-    this.datapath.inject(fault);
+    const isFlipFlop = this.hardware.netlist.latches.some(({ output }) => output === fault.net);
+    if (isFlipFlop) this.workload.flipFlops.inject(fault);
+    else this.datapath.inject(fault);
   }
 
   describe(): UnitInfoInit {

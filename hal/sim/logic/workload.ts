@@ -9,6 +9,8 @@ export class LogicWorkload implements Workload {
   wrong = 0;
   /** Operands that the twin computed. */
   reissued = 0;
+  /** As in the cores, they stand outside both copies: only the application's operands pass through them. */
+  readonly flipFlops: GateNetwork;
   private readonly reference: GateNetwork;
 
   constructor(
@@ -17,6 +19,8 @@ export class LogicWorkload implements Workload {
     private readonly random: Random,
   ) {
     this.reference = new GateNetwork(netlist);
+    const state = netlist.latches.map(({ output }) => ({ net: output }));
+    this.flipFlops = new GateNetwork({ inputs: state, outputs: state, latches: [], gates: [] });
   }
 
   run(steps: number): void {
@@ -26,6 +30,7 @@ export class LogicWorkload implements Workload {
         datapath.operands[i] = randomWord(this.random);
       reference.inputs.set(datapath.operands);
       reference.evaluate();
+      this.passThroughFlipFlops();
       this.reissued += ones(datapath.compute(Path.PATH_STEERED, false));
       this.wrong += ones(
         datapath.results.reduce((bad, word, i) => bad | (word ^ reference.outputs[i]), 0),
@@ -36,6 +41,15 @@ export class LogicWorkload implements Workload {
 
   restart(): void {
     // One operation leaves nothing behind for the next.
+  }
+
+  private passThroughFlipFlops(): void {
+    const { datapath, flipFlops } = this;
+    const state = datapath.operands.subarray(datapath.operands.length - flipFlops.inputs.length);
+    flipFlops.inputs.set(state);
+    // No test comes this way, so an upset has to strike the application.
+    flipFlops.evaluate(true);
+    state.set(flipFlops.outputs);
   }
 }
 

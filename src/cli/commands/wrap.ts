@@ -8,6 +8,7 @@ import { withLinesOf, withNetlistFile } from "../../config/netlist-file.js";
 import { readText } from "../../config/text-file.js";
 import { defaultRegister } from "../../methods/logic/polynomial.js";
 import { compileCircuit } from "../../methods/netlist/circuit.js";
+import { blindSpotsOf } from "../../units/logic/blind-spots.js";
 import { portNotes } from "../../wrap/ports.js";
 import { HEADER, LIMITS, type Wrapping, wrapNetlist } from "../../wrap/wrapper.js";
 import { writeNewFile } from "../new-files.js";
@@ -68,8 +69,9 @@ export default function wrap(path: string, options: WrapOptions): Promise<Exit> 
     );
   output.say(`Build them with the cores in ${cores}.`);
   const notes = portNotes(netlist);
-  for (const note of notes) output.say(note);
-  output.result({ written, modules: [...modules.keys()], cores, unit, notes });
+  const untested = blindSpotsOf(netlist) ?? [];
+  for (const sentence of [...notes, ...untested]) output.say(sentence);
+  output.result({ written, modules: [...modules.keys()], cores, unit, notes, untested });
   return Promise.resolve(Exit.done);
 }
 

@@ -14,7 +14,7 @@ export const logicPicture = drawer(logicReport, Logic);
 
 function Logic(props: Props): VNode {
   const { state, suspects } = props;
-  const { coverage, atSpeed } = state;
+  const { coverage, atSpeed, blindSpots = [] } = state;
   const known = suspects.open.length > 0 ? suspects.open : suspects.repaired;
   return (
     <>
@@ -36,6 +36,9 @@ function Logic(props: Props): VNode {
           model="transition"
         />
       )}
+      {blindSpots.map((blindSpot) => (
+        <p>{blindSpot}</p>
+      ))}
       {known.length > 0 && (
         <Suspects title={known === suspects.open ? "Suspects" : "Steered round"} suspects={known} />
       )}

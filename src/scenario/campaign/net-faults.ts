@@ -20,9 +20,6 @@ import { provedRedundant, provedUnreachable } from "./proofs.js";
 
 type Prover = (netlist: Netlist, fault: Exclude<NetFault, { kind: "upset" }>) => string | undefined;
 
-const netIn = (random: Random, netlist: Netlist): string =>
-  oneFrom(random, compileCircuit(netlist).names);
-
 /** `at` says which copy has it. With `part`, a diagnosis names only that copy. */
 function stuckNet(
   random: Random,
@@ -30,8 +27,9 @@ function stuckNet(
   prove: Prover,
   at: Fields = {},
   part?: Fields,
+  nets = compileCircuit(netlist).names,
 ): Draw {
-  const site = { net: netIn(random, netlist), value: randomBelow(random, 2) };
+  const site = { net: oneFrom(random, nets), value: randomBelow(random, 2) };
   const fault = { kind: "stuck-at", ...site } as const;
   return {
     fault: { ...fault, ...at },
@@ -46,8 +44,9 @@ function slowNet(
   prove: Prover,
   at: Fields = {},
   part?: Fields,
+  nets = compileCircuit(netlist).names,
 ): Draw {
-  const [net, from] = [netIn(random, netlist), randomBelow(random, 2)];
+  const [net, from] = [oneFrom(random, nets), randomBelow(random, 2)];
   const site = { net, edge: from ? "fall" : "rise" };
   return {
     fault: { kind: "slow", ...site, ...at },
@@ -56,8 +55,13 @@ function slowNet(
   };
 }
 
-const upset = (random: Random, netlist: Netlist, at: Fields = {}): Draw => ({
-  fault: { kind: "upset", net: netIn(random, netlist), ...at },
+const upset = (
+  random: Random,
+  netlist: Netlist,
+  at: Fields = {},
+  nets = compileCircuit(netlist).names,
+): Draw => ({
+  fault: { kind: "upset", net: oneFrom(random, nets), ...at },
   named: [],
   transient: true,
 });
@@ -68,11 +72,19 @@ export function logicMenu({ netlist: known, simulatedAs, twin }: LogicSpec): Men
     copy: twin && random() < 0.5 ? "twin" : "primary",
   });
   const part = known ? undefined : {};
-  return {
-    "stuck net": (random) => stuckNet(random, netlist, provedRedundant, copyOf(random), part),
-    "slow net": (random) => slowNet(random, netlist, provedRedundant, copyOf(random), part),
-    upset: (random) => upset(random, netlist, copyOf(random)),
+  // No check reaches the flip-flops. With a row of their own, their misses cannot hide among the gates.
+  const flipFlops = new Set(netlist.latches.map(({ output }) => output));
+  const nets = compileCircuit(netlist).names.filter((net) => !flipFlops.has(net));
+  const menu: Menu = {
+    "stuck net": (random) => stuckNet(random, netlist, provedRedundant, copyOf(random), part, nets),
+    "slow net": (random) => slowNet(random, netlist, provedRedundant, copyOf(random), part, nets),
+    upset: (random) => upset(random, netlist, copyOf(random), nets),
   };
+  if (flipFlops.size === 0) return menu;
+  const stuckFlipFlop: Menu[string] = (random) =>
+    stuckNet(random, netlist, provedRedundant, {}, part, [...flipFlops]);
+  const ownRow = { "stuck flip-flop": stuckFlipFlop };
+  return nets.length > 0 ? { ...menu, ...ownRow } : ownRow;
 }
 
 export function fsmMenu({ machine: { netlist } }: FsmSpec): Menu {

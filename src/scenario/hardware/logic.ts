@@ -1,5 +1,6 @@
 import { SimLogic } from "../../../hal/sim/logic/unit.js";
 import { oneOf } from "../../config/fields.js";
+import type { Netlist } from "../../methods/netlist/netlist.js";
 import type { LogicSpec } from "../../units/logic/spec.js";
 import type { HardwareModel } from "./model.js";
 import { readNetFault, sampleNetFault } from "./nets.js";
@@ -20,6 +21,15 @@ export const logicModel: HardwareModel<LogicSpec> = (spec, random) => {
       const twin = section.at("copy").parse(copy) === "twin";
       return () => unit.inject({ ...fault, twin });
     },
-    sampleFault: (chance) => sampleNetFault(netlist, chance),
+    sampleFault: (chance) => sampleNetFault(withTestedOutputs(netlist), chance),
   };
 };
+
+/** A check finds no fault of a flip-flop, so what feeds the flip-flops stands in for them. */
+function withTestedOutputs(netlist: Netlist): Netlist {
+  const { inputs, outputs, latches } = netlist;
+  const flipFlops = new Set(latches.map(({ output }) => output));
+  const dataPins = latches.map(({ input, line }) => ({ net: input, line }));
+  const tested = [...outputs, ...dataPins].filter(({ net }) => !flipFlops.has(net));
+  return { ...netlist, outputs: tested.length > 0 ? tested : inputs };
+}

@@ -25,6 +25,10 @@ export const logicReport = {
       .object({ faults: count, detected: count, untestable: count, pairs: count })
       .optional()
       .describe("What the at-speed pairs do for its collapsed transition faults."),
+    blindSpots: z
+      .array(z.string())
+      .optional()
+      .describe("What no check of this unit can see. Absent for a block without flip-flops."),
   }),
   suspect: z.object({
     ...netSuspect,

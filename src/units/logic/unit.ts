@@ -16,6 +16,7 @@ import {
   type UnitPort,
   type Verdict,
 } from "../unit.js";
+import { blindSpotsOf } from "./blind-spots.js";
 import { Examiner } from "./examine.js";
 import { inspectTestLogic } from "./inspect.js";
 import { type Faults, RepairPlanner } from "./repair.js";
@@ -69,6 +70,7 @@ export class LogicUnit implements Unit<LogicFinding, Steering> {
         ...{ steering: mode, tcamEntriesUsed, alarmRate, twinRetired, signature },
         coverage: topUp && { ...topUp.coverage, patterns: topUp.patterns.length },
         atSpeed: atSpeed && { ...atSpeed.coverage, pairs: atSpeed.pairs.length },
+        blindSpots: spec.netlist && blindSpotsOf(spec.netlist),
       },
       reserves: {
         tcamEntries: { left: spec.tcamEntries - tcamEntriesUsed, total: spec.tcamEntries },

@@ -3,7 +3,7 @@ import { expect, test } from "@jest/globals";
 import { readBench } from "../../../src/methods/netlist/bench.js";
 import { provedRedundant, provedUnreachable } from "../../../src/scenario/campaign/proofs.js";
 import { judge } from "../../../src/scenario/campaign/verdict.js";
-import { boardWith, folderWith, FSM, MESH, SRAM } from "../../support/files.js";
+import { boardWith, fileWith, folderWith, FSM, MESH, SRAM } from "../../support/files.js";
 import { fieldbistJson as json, fieldbist } from "../../support/processes.js";
 
 const THOROUGH = { ...SRAM, test: "March MD2" };
@@ -54,6 +54,19 @@ test("a weakened check falls short, and each miss replays", async () => {
   expect(JSON.parse(stdout).map(({ passed }) => passed)).toEqual(misses.map(() => false));
   await json("campaign", path("b.yaml"), "--out", path("out"), "--runs", "0", "--controls", "1");
   expect(existsSync(path("out/miss-1.yaml"))).toBe(false);
+});
+
+test("a logic unit's stuck flip-flops are all missed, and its gates are not blamed for that", async () => {
+  const netlist = fileWith("m.bench", "INPUT(a)\nOUTPUT(q)\nd = XOR(a, q)\nq = DFF(d)\n");
+  const units = { m: { kind: "logic", netlist, twin: true } };
+  const flags = ["--runs", "8", "--controls", "0", "--kinds", "stuck net,stuck flip-flop"];
+  expect(await campaign(units, ...flags)).toMatchObject({
+    status: 1,
+    byKind: [
+      { kind: "stuck net", injected: 4, repaired: 4, missed: 0 },
+      { kind: "stuck flip-flop", injected: 4, detected: 0, harmed: 4, missed: 4 },
+    ],
+  });
 });
 
 test("bad flags and other people's files are refused", async () => {

@@ -47,7 +47,7 @@ test("a stuck branch is named by its gate and pin", async () => {
   ]);
 });
 
-test("a netlist with flip-flops is tested as full scan", async () => {
+test("the gates of a netlist with flip-flops are tested", async () => {
   const harness = await repaired(
     { kind: "stuck-at", net: "toggle5", value: 0 },
     { netlist: COUNTER },
