@@ -2,9 +2,10 @@ import { readFileSync } from "node:fs";
 import { expect, test } from "@jest/globals";
 import { makeRtl, run, wrap } from "../support/board-side.js";
 import { tool } from "../support/debian.js";
-import { folderWith } from "../support/files.js";
+import { COUNTER, folderWith } from "../support/files.js";
 import { Harness, LOOP } from "../support/harness.js";
 import { BUS, command, set, show, simulate } from "../support/icarus.js";
+import { synthesisedCost } from "../support/synthesised-cost.mjs";
 
 const RANGES = `module m (input [0:3] up, input [1:0] down, input [5:4] high, input [2:3] late, input [0:0] one,
     input [7:7] seventh, output [0:3] y, output [1:0] z);
@@ -142,4 +143,13 @@ test.each([
   expect(harness.story).toEqual(isFound ? LOOP : []);
   expect((await harness.harmOver(5)) > 0).toBe(!isFound);
   expect(harness.unit.blindSpots).toEqual(untested);
+});
+
+test("the estimated cost is within a tenth of what Yosys builds", async () => {
+  const path = folderWith();
+  const { cost, cores } = await wrap(path, COUNTER, "--tcam-entries", "2");
+  const built = synthesisedCost(path(), "counter", cores);
+  expect(cost.before.flipFlops).toBe(16);
+  for (const resource of ["luts", "flipFlops", "blockRams"])
+    expect(Math.abs(cost.after[resource] / built[resource] - 1)).toBeLessThan(0.1);
 });

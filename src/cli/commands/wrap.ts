@@ -9,11 +9,13 @@ import { readText } from "../../config/text-file.js";
 import { defaultRegister } from "../../methods/logic/polynomial.js";
 import { compileCircuit } from "../../methods/netlist/circuit.js";
 import { blindSpotsOf } from "../../units/logic/blind-spots.js";
+import { type Cost, estimateCost, type Resources } from "../../wrap/cost.js";
 import { portNotes } from "../../wrap/ports.js";
 import { HEADER, LIMITS, type Wrapping, wrapNetlist } from "../../wrap/wrapper.js";
 import { writeNewFile } from "../new-files.js";
 import { optionValue } from "../options.js";
 import { Exit, type JsonOption, Output, packagePath } from "../process.js";
+import { tableLines } from "../table.js";
 
 type WrapOptions = JsonOption & { twin: boolean } & Partial<
     Record<"out" | "name" | "id" | "signatureBits" | "tcamEntries" | "storedPatterns", string>
@@ -68,11 +70,27 @@ export default function wrap(path: string, options: WrapOptions): Promise<Exit> 
       `${boardFile} is there already, and is left alone. Its units must have:\n  ${name}: ${JSON.stringify(unit)}`,
     );
   output.say(`Build them with the cores in ${cores}.`);
+  const cost = estimateCost(wrapping);
+  for (const line of costLines(cost)) output.say(line);
   const notes = portNotes(netlist);
   const untested = blindSpotsOf(netlist) ?? [];
   for (const sentence of [...notes, ...untested]) output.say(sentence);
-  output.result({ written, modules: [...modules.keys()], cores, unit, notes, untested });
+  output.result({ written, modules: [...modules.keys()], cores, unit, cost, notes, untested });
   return Promise.resolve(Exit.done);
+}
+
+function costLines({ before, after, tcam }: Cost): string[] {
+  const row = (title: string, { luts, flipFlops, blockRams }: Resources): string[] => [
+    title,
+    ...[luts, flipFlops, blockRams].map(String),
+  ];
+  const rows = [
+    ["Estimated cost on an iCE40", "LUTs", "flip-flops", "block RAMs"],
+    row("the block alone", before),
+    row("wrapped, with its bridge", after),
+  ];
+  if (tcam.luts > 0) rows.push(row("of that, the TCAM (--tcam-entries)", tcam));
+  return tableLines(rows, 1);
 }
 
 function settingsOf(path: string, options: WrapOptions): Omit<Wrapping, "netlist"> {
