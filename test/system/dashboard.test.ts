@@ -132,6 +132,7 @@ test("a host shows a state machine's wrong transition and a slow net, and keeps 
   await sees(fsm, "stuck at 0");
   await sees(region(page, "Faults"), "state wait3 went to gaveup with 000, not to gaveup with 001");
   await sees(alu, "slow to rise");
+  await sees(alu, /adder32\.bench:\d+/);
   await sees(alu, /pairs at speed expose (\d+) of \1 transition faults/);
   await inspect(page, "board-fsm");
   expect(readdirSync(path("state/plans"))).toHaveLength(3);

@@ -105,7 +105,15 @@ test("faults forced into the RTL are detected, located, repaired and verified, a
   const [sram, alu] = [story("sram0"), story("alu0")];
   expect([sram, alu].map((each) => each.map(({ type }) => type))).toEqual([LOOP, LOOP]);
   expect(sram[1].suspects).toMatchObject([{ address: 100, bit: 3 }]);
-  expect(alu[1].suspects).toContainEqual({ net: "p15_12", value: 0, copy: "primary", rank: 1 });
+  expect(alu[1].suspects).toContainEqual(
+    expect.objectContaining({
+      net: "p15_12",
+      signal: "p15_12",
+      value: 0,
+      copy: "primary",
+      rank: 1,
+    }),
+  );
   expect([sram[3].action, alu[3].action]).toEqual(["spares", "tcam"]);
   expect(counts().wrongSums).toBeGreaterThan(0);
   // The word that the cell had spoilt stays so until it is written again.

@@ -4,6 +4,8 @@ import type { VNode } from "preact";
 interface NetSuspect {
   rank: number;
   net?: string;
+  signal?: string;
+  source?: string;
   gate?: string;
   value?: number;
   edge?: string;
@@ -29,25 +31,48 @@ export function Suspects({ title, suspects }: { title: string; suspects: NetSusp
         </tr>
       </thead>
       <tbody>
-        {suspects.slice(0, SUSPECTS_SHOWN).map(({ rank, net, gate, value, edge, copy }) => (
+        {suspects.slice(0, SUSPECTS_SHOWN).map((suspect) => (
           <tr>
-            <td>{rank}</td>
+            <td>{suspect.rank}</td>
             <td>
-              {net === undefined ? "unknown" : <code>{net}</code>}
-              {gate !== undefined && (
-                <>
-                  {" "}
-                  into <code>{gate}</code>
-                </>
-              )}
+              <Place {...suspect} />
             </td>
-            <td>{edge ? `slow to ${edge}` : value === undefined ? "" : `stuck at ${value}`}</td>
-            {hasCopies && <td>{copy}</td>}
+            <td>{faultOf(suspect)}</td>
+            {hasCopies && <td>{suspect.copy}</td>}
           </tr>
         ))}
       </tbody>
     </table>
   );
+}
+
+function Place({ net, gate, signal, source }: NetSuspect): VNode {
+  return (
+    <>
+      {net === undefined ? "unknown" : <code>{net}</code>}
+      {gate !== undefined && (
+        <>
+          {" "}
+          into <code>{gate}</code>
+        </>
+      )}
+      {source !== undefined && (
+        <div class="quiet">
+          {signal !== undefined && signal !== net && (
+            <>
+              <code>{signal}</code> at{" "}
+            </>
+          )}
+          {source}
+        </div>
+      )}
+    </>
+  );
+}
+
+function faultOf({ edge, value }: NetSuspect): string {
+  if (edge) return `slow to ${edge}`;
+  return value === undefined ? "" : `stuck at ${value}`;
 }
 
 /** `of` are the faults that may have a test. */

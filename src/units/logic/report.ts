@@ -33,6 +33,13 @@ export const logicReport = {
   suspect: z.object({
     ...netSuspect,
     net: z.string().optional().describe("Absent where the unit has no netlist."),
+    signal: z
+      .string()
+      .optional()
+      .describe(
+        "The net's name in the user's source, or that of the nearest signal that it feeds.",
+      ),
+    source: z.string().optional().describe("Where it is written, as file:line."),
     copy: z.enum(["primary", "twin"]),
   }),
   evidence: comparison,

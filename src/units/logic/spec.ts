@@ -14,6 +14,8 @@ export interface LogicSpec extends BaseSpec {
   /** Either this, or the path of the signatures that were `learned`. */
   netlist: Netlist | undefined;
   learned: string | undefined;
+  /** The netlist's file, without its folder. */
+  netlistFile: string | undefined;
   /** For the simulator alone. */
   simulatedAs: Netlist | undefined;
   register: Register;
@@ -69,6 +71,7 @@ export function readLogic(section: Section): LogicSpec {
   const inputs = netlist ? netlist.inputs.length + netlist.latches.length : 0;
   return {
     ...{ ...fields, everyMs, section, netlist },
+    netlistFile: fields.netlist?.split(/[\\/]/).at(-1),
     learned: learned && section.resolve(learned),
     simulatedAs: fields.simulatedAs ? read("simulatedAs") : undefined,
     register: registerOf(section, bits, polynomial),

@@ -19,6 +19,7 @@ import {
 import { blindSpotsOf } from "./blind-spots.js";
 import { Examiner } from "./examine.js";
 import { inspectTestLogic } from "./inspect.js";
+import { withUsersNames } from "./origins.js";
 import { type Faults, RepairPlanner } from "./repair.js";
 import type { logicReport } from "./report.js";
 import { Rounds } from "./rounds.js";
@@ -139,7 +140,7 @@ export class LogicUnit implements Unit<LogicFinding, Steering> {
     const news = fresh.length > 0 ? fresh : failing;
     const { circuit } = tester.golden;
     const suspects = news.flatMap(({ copy, ...ranking }) =>
-      circuit ? netSuspects(circuit, ranking, { copy }) : [{ copy, rank: 1 }],
+      circuit ? withUsersNames(spec, netSuspects(circuit, ranking, { copy })) : [{ copy, rank: 1 }],
     );
     return {
       finding: { ...finding, faults: { primary: primary?.hypotheses, twin: twin?.hypotheses } },

@@ -1,9 +1,15 @@
+import { readFileSync } from "node:fs";
 import { expect, test } from "@jest/globals";
-import { ALU, COUNTER } from "../../support/files.js";
+import { ADDER, ALU, COUNTER, fileWith } from "../../support/files.js";
 import { Harness, LOOP } from "../../support/harness.js";
 
 const RARE = { kind: "stuck-at", net: "p15_12", value: 0 };
 const COMMON = { kind: "stuck-at", net: "g12", value: 0 };
+const RARE_LINE =
+  1 +
+  readFileSync(ADDER, "utf8")
+    .split("\n")
+    .findIndex((line) => line.startsWith("p15_12 ="));
 
 async function running(options = {}) {
   const harness = await Harness.started({ alu0: { ...ALU, ...options } });
@@ -27,6 +33,8 @@ test.each([16, 33, 64])(
     expect(harness.story).toEqual(LOOP);
     expect(harness.all("fault.diagnosed")[0].suspects[0]).toEqual({
       net: "p15_12",
+      signal: "p15_12",
+      source: `adder32.bench:${RARE_LINE}`,
       value: 0,
       copy: "primary",
       rank: 1,
@@ -45,6 +53,31 @@ test("a stuck branch is named by its gate and pin", async () => {
   expect(harness.all("fault.diagnosed")[0].suspects).toMatchObject([
     { net: "p7", gate: "s7", pin: 0, value: 1 },
   ]);
+});
+
+test.each([
+  ["$abc$1", "carry", 4],
+  ["$0\\total", "total", 8],
+])("the made-up net %s is named for the signal that it feeds", async (net, signal, line) => {
+  const lines = [
+    ".model m",
+    ".inputs a b c",
+    ".outputs total",
+    ".names a b $abc$1",
+    "11 1",
+    ".names $abc$1 c carry",
+    "00 0",
+    ".names carry total $0\\total",
+    "10 1",
+    "01 1",
+    ".latch $0\\total total 0",
+    ".end",
+  ];
+  const netlist = fileWith("m.blif", lines.join("\n"));
+  const harness = await repaired({ kind: "stuck-at", net, value: 0 }, { netlist });
+  expect(harness.all("fault.diagnosed")[0].suspects).toContainEqual(
+    expect.objectContaining({ net, signal, source: `m.blif:${line}` }),
+  );
 });
 
 test("the gates of a netlist with flip-flops are tested", async () => {
