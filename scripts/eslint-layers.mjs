@@ -19,7 +19,11 @@ const LAYERS = {
   "hal/loader": { folders: [] },
   "hal/ice40": { folders: ["hal/loader"] },
   "hal/toolchain": { folders: ["hal/loader"] },
-  "hal/sim": { folders: ["firmware-protocol", "hal/link", "hal/rails"], packages: ["rxjs"] },
+  "hal/agents": { folders: ["firmware-protocol", "hal/link"] },
+  "hal/sim": {
+    folders: ["firmware-protocol", "hal/link", "hal/rails", /^hal\/agents\/[\w-]+\.js$/],
+    packages: ["rxjs"],
+  },
   "src/methods": {
     folders: ["firmware-protocol"],
     packages: ["flatqueue", "highs", "munkres", "zod"],
@@ -51,6 +55,7 @@ const LAYERS = {
       ...CORE,
       ...HANDS,
       ...CONSUMERS,
+      "hal/agents",
       "hal/sim",
       "src/scenario",
       "src/web",

@@ -12,8 +12,8 @@ import {
   type ReplyInit,
   type Request,
 } from "../../firmware-protocol/codec/messages.js";
+import { Endpoint } from "../agents/endpoint.js";
 import type { Connection } from "../link/link.js";
-import { Endpoint } from "./endpoint.js";
 import { demand, DONE, Refused, type SimUnit } from "./unit.js";
 
 const TICK_MS = 100;
@@ -34,7 +34,7 @@ export class SimBoard {
   /** What it would take to bring a hung board back. */
   private hungUntil: Cure | undefined;
   private bootCount = 1;
-  private endpoint: Endpoint;
+  private endpoint = new Endpoint(STAGING_BYTES);
   private connection: Connection | undefined;
   private readonly names: string[];
   private units: SimUnit[];
@@ -48,7 +48,6 @@ export class SimBoard {
     this.names = [...flashUnits.keys()];
     this.units = [...flashUnits.values()];
     this.image = flashImage;
-    this.endpoint = this.freshEndpoint();
   }
 
   get running(): boolean {
@@ -67,7 +66,8 @@ export class SimBoard {
     const parser = new FrameParser();
     connection.bytes$.subscribe((bytes) => {
       if (this.plugged && this.running)
-        for (const message of parser.push(bytes)) this.send(this.endpoint.answer(message));
+        for (const message of parser.push(bytes))
+          this.send(this.endpoint.answer(message, (request) => this.execute(request)));
     });
   }
 
@@ -112,12 +112,8 @@ export class SimBoard {
     this.image = image;
     this.units = [...units.values()];
     this.bootCount++;
-    this.endpoint = this.freshEndpoint();
+    this.endpoint = new Endpoint(STAGING_BYTES);
     for (const unit of this.units) unit.reboot();
-  }
-
-  private freshEndpoint(): Endpoint {
-    return new Endpoint(STAGING_BYTES, (request) => this.execute(request));
   }
 
   private tick(): void {

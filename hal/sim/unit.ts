@@ -1,11 +1,13 @@
 /** What the simulated board needs from each kind of unit. */
-import { MAX_MESSAGE_BYTES, REPLY_OVERHEAD_BYTES } from "../../firmware-protocol/codec/framing.js";
 import {
   RefusalReason,
   type ReplyInit,
   type Request,
   type UnitInfoInit,
 } from "../../firmware-protocol/codec/messages.js";
+import { Refused } from "../agents/answers.js";
+
+export { areValues, demand, DONE, Refused, REPLY_BYTES } from "../agents/answers.js";
 
 /** Gives numbers in [0, 1). */
 export type Random = () => number;
@@ -31,33 +33,6 @@ export interface SimUnit {
   elapse?(ms: number): void;
   /** A result to push, given once. */
   takeReport?(): Omit<NonNullable<ReplyInit["report"]>, "unit"> | undefined;
-}
-
-/** The most data that a reply holds. */
-export const REPLY_BYTES = MAX_MESSAGE_BYTES - REPLY_OVERHEAD_BYTES;
-
-export const DONE: ReplyInit = { done: {} };
-
-/** A unit throws this before it has changed anything. */
-export class Refused extends Error {
-  constructor(
-    readonly reason: RefusalReason,
-    detail: string,
-  ) {
-    super(detail);
-  }
-}
-
-export function demand(condition: unknown, detail: string): asserts condition {
-  if (!condition) throw new Refused(RefusalReason.BAD_ARGUMENT, detail);
-}
-
-/** Whether these are whole values of so many bits each, with their spare bits 0. */
-export function areValues(bytes: Uint8Array, bits: number): boolean {
-  const size = Math.ceil(bits / 8);
-  const fits = (byte: number, i: number): boolean =>
-    (i + 1) % size !== 0 || byte >> (bits - 8 * (size - 1)) === 0;
-  return bytes.length % size === 0 && bytes.every(fits);
 }
 
 /** The simulated test logic does one operation, pattern or cycle in each tick of a 10 MHz clock. */

@@ -10,7 +10,6 @@ import {
   type FabricShape,
 } from "../../../firmware-protocol/codec/fabric-layout.js";
 import {
-  decodeRecords,
   type FrameRecord,
   MAX_COUNTER_BITS,
   MAX_TRIAL_SESSIONS,
@@ -22,6 +21,7 @@ import {
   type RequestBody,
   type UnitInfoInit,
 } from "../../../firmware-protocol/codec/messages.js";
+import { checkFrameRange, columnsOf, movesOf, recordsOf } from "../../agents/fabric-arguments.js";
 import { demand, demandTime, DONE, type Random, REPLY_BYTES, type SimUnit } from "../unit.js";
 import { Bench, BENCH_CAPABILITIES } from "./bench.js";
 import { Fabric, type FabricFault } from "./fabric.js";
@@ -92,7 +92,7 @@ export class SimFabric implements SimUnit {
     if (request.readFrames) return this.readFrames(request.readFrames);
     if (request.readLabel) return this.readLabel(request.readLabel.offset);
     if (!request.writeFrames) return undefined;
-    this.write(this.recordsOf(request.writeFrames.frames));
+    this.write(recordsOf(this.layout, request.writeFrames.frames));
     return DONE;
   }
 
@@ -120,21 +120,9 @@ export class SimFabric implements SimUnit {
     [this.bench, this.workload.held] = [undefined, false];
   }
 
-  private recordsOf(frames: Uint8Array): FrameRecord[] {
-    const records = decodeRecords(this.layout, frames);
-    demand(records, "a frame is cut short or out of range");
-    return records;
-  }
-
   private write(records: readonly FrameRecord[]): void {
     for (const { column, frame, data } of records)
       this.fabric.configuration.writeFrame(column, frame, data);
-  }
-
-  private columnsOf({ first, count }: RequestBody<"readChecksums">, bytesEach: number): number[] {
-    demand(first + count <= this.layout.columns, "no such column");
-    demand(count * bytesEach <= REPLY_BYTES, "the reply would be too long");
-    return Array.from({ length: count }, (_, i) => first + i);
   }
 
   private runBist(
@@ -142,8 +130,8 @@ export class SimFabric implements SimUnit {
     { frames, cycles, capture }: RequestBody<"runBist">,
   ): ReplyInit {
     const { layout, fabric } = this;
-    const records = this.recordsOf(frames);
-    const columns = capture ? this.columnsOf(capture, layout.rows) : [];
+    const records = recordsOf(this.layout, frames);
+    const columns = capture ? columnsOf(this.layout, capture, layout.rows) : [];
     demandTime(request, cycles);
     this.write(records);
     fabric.reset("test");
@@ -164,17 +152,13 @@ export class SimFabric implements SimUnit {
   /** The user's clock stands still from the first read to the last write. */
   private commit({ frames, moves, label }: RequestBody<"commit">): ReplyInit {
     const { fabric, workload } = this;
-    const records = this.recordsOf(frames);
-    const cells = unpackUint16(moves);
-    demand(
-      moves.length % 4 === 0 && cells.every((cell) => cell < this.layout.tiles * CELLS),
-      "a move is malformed",
-    );
+    const records = recordsOf(this.layout, frames);
+    const pairs = movesOf(this.layout, moves);
     demand(label.length <= MAX_LABEL_BYTES, "the label is too long");
-    const values = cells.map((cell) => fabric.readFlipFlop(cell));
+    const values = pairs.map(({ from }) => fabric.readFlipFlop(from));
     this.write(records);
     if (!workload.running) workload.restart();
-    for (let i = 0; i < cells.length; i += 2) fabric.writeFlipFlop(cells[i + 1], values[i]);
+    for (const [i, { to }] of pairs.entries()) fabric.writeFlipFlop(to, values[i]);
     this.label = Uint8Array.from(label);
     workload.running = true;
     return DONE;
@@ -186,7 +170,7 @@ export class SimFabric implements SimUnit {
     const [inputs, outputs] = [trial.inputs, trial.outputs].map(unpackUint16);
     const sessions = trial.sessions.map((session) => ({
       ...session,
-      records: this.recordsOf(session.frames),
+      records: recordsOf(this.layout, session.frames),
     }));
     const exists = (point: number): boolean => point < layout.tiles * CELLS + layout.pads;
     demand(
@@ -224,16 +208,15 @@ export class SimFabric implements SimUnit {
 
   private readChecksums(range: RequestBody<"readChecksums">): ReplyInit {
     const { image } = this.fabric.configuration;
-    const crcs = this.columnsOf(range, 4).map((column) =>
+    const crcs = columnsOf(this.layout, range, 4).map((column) =>
       crc32(this.layout.columnOf(image, column)),
     );
     return { checksums: { crcs } };
   }
 
   private readFrames({ column, first, count }: RequestBody<"readFrames">): ReplyInit {
-    const { columns, framesPerColumn, frameBytes } = this.layout;
-    demand(column < columns && first + count <= framesPerColumn, "no such frame");
-    demand(count * frameBytes <= REPLY_BYTES, "the reply would be too long");
+    const { frameBytes } = this.layout;
+    checkFrameRange(this.layout, { column, first, count });
     const frames = this.layout.columnOf(this.fabric.configuration.image, column);
     return {
       frameData: { data: frames.subarray(first * frameBytes, (first + count) * frameBytes) },

@@ -1,6 +1,5 @@
 import {
   bytesFor,
-  bytesToValue,
   crc32,
   getBit,
   packValues,
@@ -16,16 +15,16 @@ import {
   type UnitInfoInit,
 } from "../../../firmware-protocol/codec/messages.js";
 import { REFERENCE_RUN, type Register } from "../../../firmware-protocol/codec/signature-layout.js";
-import type { SimNetlist } from "../gate-network.js";
 import {
-  areValues,
-  demand,
-  demandTime,
-  DONE,
-  type Random,
-  REPLY_BYTES,
-  type SimUnit,
-} from "../unit.js";
+  checkPath,
+  checkRun,
+  checkSignatureRun,
+  checkSteering,
+  countPatterns,
+  type LogicLimits,
+} from "../../agents/logic-arguments.js";
+import type { SimNetlist } from "../gate-network.js";
+import { demand, demandTime, DONE, type Random, REPLY_BYTES, type SimUnit } from "../unit.js";
 import { Datapath, type LogicFault } from "./datapath.js";
 import { ShiftRegister } from "./shift-register.js";
 import { LogicWorkload } from "./workload.js";
@@ -43,6 +42,7 @@ const MAX_INTERVALS = 64;
 export class SimLogic implements SimUnit {
   readonly workload: LogicWorkload;
   private readonly datapath: Datapath;
+  private readonly limits: LogicLimits;
   private readonly lfsr: ShiftRegister;
   private readonly misr: ShiftRegister;
   private readonly referenceSignature: Uint8Array;
@@ -53,6 +53,13 @@ export class SimLogic implements SimUnit {
   ) {
     const { netlist, register } = hardware;
     this.datapath = new Datapath(netlist);
+    this.limits = {
+      inputs: this.datapath.operands.length,
+      signatureBits: register.bits,
+      twin: hardware.twin,
+      tcamEntries: hardware.tcamEntries,
+      maxIntervals: MAX_INTERVALS,
+    };
     this.workload = new LogicWorkload(this.datapath, netlist, random);
     this.lfsr = new ShiftRegister(register, this.datapath.operands.length);
     this.misr = new ShiftRegister(register, this.datapath.results.length);
@@ -107,10 +114,7 @@ export class SimLogic implements SimUnit {
 
   private runSignature(request: Request, run: RequestBody<"runSignature">): ReplyInit {
     const { path, seed, intervals, patternsPerInterval } = run;
-    this.checkRun(run);
-    demand(bytesToValue(seed) !== 0n, "the seed is zero");
-    demand(intervals >= 1 && intervals <= MAX_INTERVALS, "too few or too many intervals");
-    demand(patternsPerInterval > 0 && patternsPerInterval % 32 === 0, "not a multiple of 32");
+    checkSignatureRun(this.limits, run);
     const patterns = intervals * patternsPerInterval;
     demandTime(request, patterns);
     this.lfsr.load(seed);
@@ -122,7 +126,7 @@ export class SimLogic implements SimUnit {
 
   private runPatterns(request: Request, run: RequestBody<"runPatterns">): ReplyInit {
     const { path, seed, patterns } = run;
-    this.checkRun(run);
+    checkRun(this.limits, run);
     const count = this.countOf(request, patterns);
     this.misr.load(seed);
     this.apply(path, patterns, count, (results, clocks) => this.misr.absorb(results, clocks));
@@ -130,7 +134,7 @@ export class SimLogic implements SimUnit {
   }
 
   private runPairs(request: Request, { path, patterns }: RequestBody<"runPairs">): ReplyInit {
-    this.checkPath(path);
+    checkPath(this.limits, path);
     const count = this.countOf(request, patterns);
     demand(count % 2 === 0, "a pair is not whole");
     demand((count / 2) * bytesFor(this.datapath.results.length) <= REPLY_BYTES, "too many pairs");
@@ -143,9 +147,7 @@ export class SimLogic implements SimUnit {
   }
 
   private countOf(request: Request, patterns: Uint8Array): number {
-    const inputs = this.datapath.operands.length;
-    const count = patterns.length / bytesFor(inputs);
-    demand(count > 0 && areValues(patterns, inputs), "the patterns are malformed");
+    const count = countPatterns(this.limits, patterns);
     demandTime(request, count);
     return count;
   }
@@ -170,17 +172,6 @@ export class SimLogic implements SimUnit {
     }
   }
 
-  private checkPath(path: Path): void {
-    const twin = this.hardware.twin ? [Path.PATH_TWIN] : [];
-    demand([Path.PATH_PRIMARY, Path.PATH_STEERED, ...twin].includes(path), "no such path");
-  }
-
-  private checkRun({ path, seed }: { path: Path; seed: Uint8Array }): void {
-    const { bits } = this.hardware.register;
-    this.checkPath(path);
-    demand(seed.length === bytesFor(bits) && areValues(seed, bits), "the seed has the wrong width");
-  }
-
   private runInterval(path: Path, patterns: number): Uint8Array {
     for (let done = 0; done < patterns; done += 32) {
       this.lfsr.generate(this.datapath.operands);
@@ -191,16 +182,7 @@ export class SimLogic implements SimUnit {
   }
 
   private setSteering({ mode, entries }: RequestBody<"setSteering">): ReplyInit {
-    const count = entries.length / this.datapath.entryBytes;
-    const room = mode === SteeringMode.STEER_TCAM ? this.hardware.tcamEntries : 0;
-    demand(mode >= SteeringMode.STEER_PRIMARY && mode <= SteeringMode.STEER_TWIN, "no such mode");
-    demand(Number.isInteger(count) && count <= room, "the entries do not fit");
-    const inputs = this.datapath.operands.length;
-    const half = bytesFor(inputs);
-    const cared = entries.every(
-      (byte, i) => Math.floor(i / half) % 2 === 0 || (byte & ~entries[i - half]) === 0,
-    );
-    demand(cared && areValues(entries, inputs), "an entry has a bit that it does not care about");
+    checkSteering(this.limits, { mode, entries });
     this.datapath.steer(mode, entries);
     return DONE;
   }

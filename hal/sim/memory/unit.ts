@@ -1,5 +1,5 @@
 import { bytesFor, getBit, setBit } from "../../../firmware-protocol/codec/bytes.js";
-import { decodeMarch, type MarchElement } from "../../../firmware-protocol/codec/march-program.js";
+import type { MarchElement } from "../../../firmware-protocol/codec/march-program.js";
 import {
   Capability,
   type ReplyInit,
@@ -8,7 +8,13 @@ import {
   SpareType,
   type UnitInfoInit,
 } from "../../../firmware-protocol/codec/messages.js";
-import { areValues, demand, demandTime, DONE, type Random, type SimUnit } from "../unit.js";
+import {
+  checkSlice,
+  checkSpares,
+  isWord,
+  type MemoryLimits,
+} from "../../agents/memory-arguments.js";
+import { demand, demandTime, DONE, type Random, type SimUnit } from "../unit.js";
 import { CheckedMemory, type WordError } from "./checked-memory.js";
 import { Sram, type SramFault, type SramShape } from "./sram.js";
 import { MemoryWorkload } from "./workload.js";
@@ -27,7 +33,7 @@ export class SimMemory implements SimUnit {
   readonly workload: MemoryWorkload;
   private readonly sram: Sram;
   private readonly memory: CheckedMemory;
-  private readonly maxSliceWords: number;
+  private readonly limits: MemoryLimits;
   private spares: { rows: number[]; columns: number[] } = { rows: [], columns: [] };
   private lease = { ms: 0, leftMs: 0 };
 
@@ -39,10 +45,11 @@ export class SimMemory implements SimUnit {
     this.sram = new Sram(shape);
     this.memory = new CheckedMemory(this.sram);
     this.workload = new MemoryWorkload(this.memory, this.sram.words, shape.wordBits, random);
-    this.maxSliceWords = Math.min(
+    const maxSliceWords = Math.min(
       MAX_SLICE_WORDS,
       Math.floor(SAVE_BYTES / bytesFor(shape.wordBits)),
     );
+    this.limits = { ...shape, maxSliceWords };
     if (extras.bootWaitMs) this.hold(extras.bootWaitMs);
   }
 
@@ -51,8 +58,8 @@ export class SimMemory implements SimUnit {
   }
 
   describe(): UnitInfoInit {
-    const { rows, wordsPerRow, wordBits, spareRows, spareColumns } = this.shape;
-    const { maxSliceWords, extras } = this;
+    const { rows, wordsPerRow, wordBits, spareRows, spareColumns, maxSliceWords } = this.limits;
+    const { extras } = this;
     const spareType = SpareType[`SPARE_TYPE_${this.shape.spareType ?? "C"}`] || undefined;
     return {
       kind: "memory",
@@ -106,14 +113,9 @@ export class SimMemory implements SimUnit {
 
   private marchSlice(request: Request, slice: RequestBody<"marchSlice">): ReplyInit {
     const { wordBits } = this.shape;
-    const addresses = this.addressesOf(slice.ranges);
-    const elements = decodeMarch(slice.program);
-    demand(elements, "the program is malformed");
-    const isWord = (bytes: Uint8Array): boolean =>
-      bytes.length === bytesFor(wordBits) && areValues(bytes, wordBits);
+    const { addresses, elements } = checkSlice(this.limits, slice);
     const second = this.extras.secondWord && slice.second.length > 0 ? slice.second : undefined;
-    demand(isWord(slice.background), "the background has the wrong width");
-    demand(!second || isWord(second), "the second word has the wrong width");
+    demand(!second || isWord(second, wordBits), "the second word has the wrong width");
     demand(this.held || !slice.raw, "the memory is not held");
     demandTime(request, addresses.length * (slice.program.length + 2));
 
@@ -123,21 +125,6 @@ export class SimMemory implements SimUnit {
     const result = this.march(addresses, elements, slice.background, second);
     this.memory.restore(kept, saved);
     return { marchResult: { ...result, wordBits, wordErrors: this.memory.takeLog() } };
-  }
-
-  private addressesOf(ranges: RequestBody<"marchSlice">["ranges"]): number[] {
-    const total = ranges.reduce((sum, { words }) => sum + words, 0);
-    demand(ranges.length >= 1 && ranges.length <= 2, "a slice has one or two ranges");
-    demand(total <= this.maxSliceWords, "the slice is too long");
-    let end = 0;
-    return ranges.flatMap(({ first, words }) => {
-      demand(
-        words > 0 && first >= end && first + words <= this.sram.words,
-        "a range is out of place",
-      );
-      end = first + words;
-      return Array.from({ length: words }, (_, i) => first + i);
-    });
   }
 
   private march(
@@ -176,21 +163,7 @@ export class SimMemory implements SimUnit {
   /** The words that change place are carried over, corrected by their check bits. */
   private setSpares({ rows, columns }: RequestBody<"setSpares">): ReplyInit {
     const { shape, spares } = this;
-    const continues = (next: number[], now: number[]): boolean =>
-      now.every((line, i) => next[i] === line);
-    demand(
-      rows.length <= shape.spareRows && columns.length <= shape.spareColumns,
-      "too few spares",
-    );
-    demand(continues(rows, spares.rows) && continues(columns, spares.columns), "a spare is in use");
-    demand(
-      rows.every((row) => row < shape.rows),
-      "no such row",
-    );
-    demand(
-      columns.every((column) => column < shape.wordsPerRow * shape.wordBits),
-      "no such column",
-    );
+    checkSpares(this.limits, { rows, columns }, spares);
     const words = new Set(columns.map((column) => Math.floor(column / shape.wordBits)));
     demand(
       shape.spareType !== "B" || words.size === new Set(columns).size,

@@ -9,7 +9,7 @@ import {
 } from "../../../firmware-protocol/codec/messages.js";
 import { Session } from "../../../hal/link/session.js";
 import { SimBoard } from "../../../hal/sim/board.js";
-import { Endpoint } from "../../../hal/sim/endpoint.js";
+import { Endpoint } from "../../../hal/agents/endpoint.js";
 import { VirtualClock } from "../../../src/scenario/virtual-clock.js";
 import { hex, unhex } from "../../support/files.js";
 
@@ -134,10 +134,12 @@ test("a refusal, or an answer of the wrong kind, fails one request and no more",
 });
 
 test("a board refuses a transfer that is out of order, too long or damaged", () => {
-  const endpoint = new Endpoint(8, () => ({ done: {} }));
+  const endpoint = new Endpoint(8);
   let id = 0;
   const ask = (body) =>
-    decodeReply(endpoint.answer(encodeRequest({ session: 1, id: ++id, ...body }))).refusal?.reason;
+    decodeReply(
+      endpoint.answer(encodeRequest({ session: 1, id: ++id, ...body }), () => ({ done: {} })),
+    ).refusal?.reason;
   expect(ask({ hello: {} })).toBeUndefined();
   expect(ask({ chunk: { offset: 2, data: unhex("01") } })).toBe(RefusalReason.BAD_TRANSFER);
   expect(ask({ chunk: { data: new Uint8Array(9) } })).toBe(RefusalReason.BAD_TRANSFER);
