@@ -21,6 +21,7 @@ interface Pending {
   frame: Uint8Array;
   attempts: number;
   limit: number;
+  sentMs: number;
   dueMs: number;
   resolve: (reply: Reply) => void;
   reject: (error: LinkError) => void;
@@ -87,6 +88,7 @@ export class Exchange {
         frame,
         attempts: 0,
         limit,
+        sentMs: this.scheduler.now(),
         dueMs: 0,
         resolve,
         reject,
@@ -109,10 +111,23 @@ export class Exchange {
   private attempt(pending: Pending): void {
     if (pending.attempts >= pending.limit) return this.end(this.silence());
     if (pending.attempts++ > 0) this.retries++;
+    this.awaitReply(pending);
+    this.connection.write(pending.frame);
+  }
+
+  private awaitReply(pending: Pending): void {
     const lineMs = ((pending.frame.length + MAX_MESSAGE_BYTES) * 1000) / this.link.bytesPerSecond;
     pending.dueMs = this.scheduler.now() + lineMs + TIMEOUTS.workMs + TIMEOUTS.slackMs;
     this.setAlarm(pending.dueMs);
-    this.connection.write(pending.frame);
+  }
+
+  /** The board has the request and is making progress, so its silence counts from now. */
+  private waitOn(id: number): void {
+    const { pending } = this;
+    if (pending?.id !== id) return;
+    if (this.scheduler.now() - pending.sentMs > TIMEOUTS.longestWorkMs) return;
+    pending.attempts = 1;
+    this.awaitReply(pending);
   }
 
   /** Nearly every request is answered in time, so one timer serves many and is seldom moved. */
@@ -137,6 +152,8 @@ export class Exchange {
       this.strays++;
     } else if (reply.id === 0 && reply.report) {
       this.reports$.next(reply.report);
+    } else if (reply.id === 0 && reply.working) {
+      this.waitOn(reply.working.id);
     } else if (reply.id !== this.pending?.id) {
       this.strays++;
     } else if (reply.refusal?.reason === RefusalReason.NO_SESSION) {

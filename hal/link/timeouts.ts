@@ -6,6 +6,10 @@ export const TIMEOUTS = {
   slackMs: 100,
   /** Sends of one request before the board counts as gone. */
   attempts: 10,
+  /** How often an agent says that it is still making progress on a request. */
+  workingMs: 100,
+  /** No request is waited for longer, whatever the board says. */
+  longestWorkMs: 600_000,
   /** Idle time before a heartbeat. */
   heartbeatMs: 1000,
   /** Waits before reopening double from the first figure to the second. */

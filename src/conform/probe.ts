@@ -62,11 +62,10 @@ export class Probe {
   /** Sends bytes once, and gives the answer, which must carry `header`. */
   async exchange(bytes: Uint8Array, { session, id }: Header = this): Promise<Heard> {
     const { wire } = this;
-    const untilMs =
-      wire.scheduler.now() + PATIENCE_MS + wire.lineMs(bytes.length + MAX_MESSAGE_BYTES);
     wire.write(bytes);
-    let heard = await wire.next(untilMs);
-    while (heard && this.pastSessions.has(heard.reply.session)) heard = await wire.next(untilMs);
+    const heard = await this.awaitAnswer(
+      PATIENCE_MS + wire.lineMs(bytes.length + MAX_MESSAGE_BYTES),
+    );
     if (!heard) throw new Silence("No answer came.");
     const { reply } = heard;
     ensure(
@@ -74,6 +73,20 @@ export class Probe {
       `It sent ${describeReply(reply)} with session ${reply.session} and id ${reply.id}, when session ${session} and id ${id} were due.`,
     );
     return heard;
+  }
+
+  /** Patience counts from the last time that the board said that it is working. */
+  private async awaitAnswer(patienceMs: number): Promise<Heard | undefined> {
+    const { wire } = this;
+    const sentMs = wire.scheduler.now();
+    const dueMs = (): number =>
+      Math.min(Math.max(sentMs, wire.workingAtMs), sentMs + TIMEOUTS.longestWorkMs) + patienceMs;
+    for (;;) {
+      const untilMs = dueMs();
+      const heard = await wire.next(untilMs);
+      if (heard && !this.pastSessions.has(heard.reply.session)) return heard;
+      if (!heard && dueMs() === untilMs) return undefined;
+    }
   }
 
   /** A request in one frame, whatever it holds. */

@@ -12,6 +12,8 @@ export interface Heard {
 
 export class Wire {
   closed = false;
+  /** When the board last said that it is still working on a request. */
+  workingAtMs = -Infinity;
   /** All of these count from the first sound frame, so a boot banner is no offence. */
   readonly seen = { longest: 0, withoutLeadingZero: 0, undecodable: 0, discardedBytes: 0 };
   private readonly parser = new FrameParser();
@@ -50,7 +52,7 @@ export class Wire {
     await firstValueFrom(timer(ms, this.scheduler));
   }
 
-  /** The next frame that is no report, or undefined if none comes by `untilMs`. */
+  /** The next frame that is no report and no `working`, or undefined if none comes by `untilMs`. */
   async next(untilMs: number): Promise<Heard | undefined> {
     while (this.inbox.length === 0) {
       const leftMs = untilMs - this.scheduler.now();
@@ -74,6 +76,10 @@ export class Wire {
     if (!reply) seen.undecodable++;
     // A line that echoes gives a request back, which reads as a reply with nothing in it.
     const isEcho = !reply?.body && reply?.session === 0;
+    if (reply?.id === 0 && reply.working) {
+      this.workingAtMs = this.scheduler.now();
+      return;
+    }
     if (!reply || isEcho || (reply.id === 0 && reply.report)) return;
     this.inbox.push({ reply, message });
     this.changed$.next();

@@ -80,7 +80,7 @@ export async function ensureBadArguments(
       ensureRefusal(what, await probe.deliver({ unit: index, ...request }), "BAD_ARGUMENT");
 }
 
-/** The best of several tries counts, so that a busy host does not fail a board. */
+/** The best of several tries counts, so that a busy host does not fail a board. Time counts from its last `working`. */
 export async function ensureInTime(
   { probe: { wire } }: UnitContext,
   work: () => Promise<unknown>,
@@ -91,7 +91,7 @@ export async function ensureInTime(
   for (let attempt = 0; attempt < 5 && bestMs > allowedMs; attempt++) {
     const startMs = wire.scheduler.now();
     await work();
-    bestMs = Math.min(bestMs, wire.scheduler.now() - startMs);
+    bestMs = Math.min(bestMs, wire.scheduler.now() - Math.max(startMs, wire.workingAtMs));
   }
   ensure(
     bestMs <= allowedMs,
