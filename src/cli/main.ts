@@ -134,7 +134,9 @@ command(
   () => import("./commands/init.js"),
 )
   .option("--serial <path>", "the board's serial port")
-  .option("--baud <rate>", "its speed (default: 115200)")
+  .option("--bridge <path>", "or the serial port to the cores' bridge, with no agent")
+  .option("--id <name>", "the id to give a board behind a bridge (default: fpga)")
+  .option("--baud <rate>", "the port's speed (default: 115200, and 1000000 for a bridge)")
   .option("--tcp <host:port>", "the board's TCP address")
   .option("--host <name>", "the host's name (default: this machine's)")
   .option("--dir <folder>", "where to write (default: here)");

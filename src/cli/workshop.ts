@@ -1,5 +1,7 @@
 /** Builds the equipment that reaches each board. Libraries for hardware load only if it is named. */
 import type { SchedulerLike, Subscription } from "rxjs";
+import { bridgeLink } from "../../hal/agents/bridge/link.js";
+import type { BridgeBoard } from "../../hal/agents/bridge/units.js";
 import type { Link } from "../../hal/link/link.js";
 import { tcpLink } from "../../hal/link/tcp.js";
 import { commandLoader } from "../../hal/loader/loader.js";
@@ -13,9 +15,20 @@ import type { Equipment } from "../controller/board-supervisor.js";
 import type { Rig } from "../scenario/rig.js";
 import type { Board } from "../units/registry.js";
 
+/** The bytes of a port or an address. Behind a bridge they are not yet the wire protocol. */
 export async function realLink(link: Exclude<LinkSpec, { kind: "simulated" }>): Promise<Link> {
   if (link.kind === "tcp") return tcpLink(link.host, link.port);
   return (await import("../../hal/link/serial.js")).serialLink(link.path, link.baud);
+}
+
+/** What the agent in the host must know of a board, since a bridge cannot tell it. */
+export function bridgeBoardOf({ id, link, units, images }: Board): BridgeBoard {
+  const slots = link.kind === "bridge" ? link.slots : undefined;
+  return {
+    id,
+    units: [...units].map(([name, { kind }]) => ({ name, kind, slot: slots?.get(name) })),
+    images: images?.list.map(({ name }) => name),
+  };
 }
 
 export class Workshop {
@@ -30,8 +43,10 @@ export class Workshop {
   async equip(board: Board, owner: Subscription): Promise<Equipment> {
     const { link, images, rails } = board;
     if (link.kind !== "simulated") {
+      const port = await realLink(link);
       return {
-        link: await realLink(link),
+        link:
+          link.kind === "bridge" ? bridgeLink(port, bridgeBoardOf(board), this.scheduler) : port,
         rails: await this.railsOf(board),
         loader: images && commandLoader(images.loader),
       };

@@ -1,4 +1,5 @@
 import type { z } from "zod";
+import { checkBridgeUnits, readSlots, slotNumber } from "./bridge-section.js";
 import {
   flag,
   integer,
@@ -22,6 +23,7 @@ export type RepairPolicy = "auto" | "approve" | "off";
 
 export type LinkSpec =
   | { kind: "serial"; path: string; baud: number }
+  | { kind: "bridge"; path: string; baud: number; slots: ReadonlyMap<string, number> }
   | { kind: "tcp"; host: string; port: number }
   | { kind: "simulated"; baud: number };
 
@@ -37,15 +39,19 @@ export interface BoardFile<UnitSpec> extends Upkeep {
 
 export const SIMULATED_BAUD = 921_600;
 export const DEFAULT_SERIAL_BAUD = 115_200;
+export const DEFAULT_BRIDGE_BAUD = 1_000_000;
 
 const UNITS = "at least one unit, such as `sram0: { kind: memory, ... }`";
-const LINK = "one of { serial: PATH, baud: N }, { tcp: HOST:PORT } and { simulated: true }";
+const LINK =
+  "one of { serial: PATH, baud: N }, { bridge: PATH, baud: N }, { tcp: HOST:PORT } and { simulated: true }";
 
 export const baudRate = integer(300, 12_000_000);
 export const tcpAddress = scalar('an address such as "127.0.0.1:7000"', parseAddress);
 
 const linkSchema = mapping({
   serial: text("the path of a serial port").optional(),
+  bridge: text("the path of the serial port to the cores' bridge").optional(),
+  slots: nested("a slot for each unit, such as { sram0: 3 }", named(slotNumber)).optional(),
   baud: baudRate.optional(),
   tcp: tcpAddress.optional(),
   simulated: flag.optional(),
@@ -84,6 +90,7 @@ export function readBoardFile<UnitSpec>(
   const listed = section.at("units");
   if (listed.keys.length === 0) throw listed.error("The board has no units.", `Write ${UNITS}.`);
   const units = new Map(listed.named.map(([key, unit]) => [key, readUnit(unit)]));
+  if (link.kind === "bridge") checkBridgeUnits(section.at("link"), listed);
   for (const [, unit] of maintenance.length === 0 ? listed.named : []) {
     const remedy = "List a window under maintenance.";
     if (flag.safeParse(unit.at("onlyInWindow").value).data)
@@ -104,11 +111,22 @@ export function readBoardFile<UnitSpec>(
 }
 
 function readLink(section: Section): LinkSpec {
-  const { serial, baud, tcp, simulated } = section.parse(linkSchema);
-  if ([serial, tcp, simulated].filter(Boolean).length !== 1) {
+  const { serial, bridge, slots, baud, tcp, simulated } = section.parse(linkSchema);
+  if ([serial, bridge, tcp, simulated].filter(Boolean).length !== 1) {
     throw section.error("A board has exactly one link.", `Write ${LINK}.`);
   }
   if (tcp && baud) throw section.at("baud").error("A TCP link has no baud rate.", "Remove it.");
+  if (slots !== undefined && !bridge)
+    throw section.at("slots").error("Only a bridge has slots.", "Remove it.");
+  if (bridge) {
+    const path = section.resolve(bridge);
+    return {
+      kind: "bridge",
+      path,
+      baud: baud ?? DEFAULT_BRIDGE_BAUD,
+      slots: readSlots(section.at("slots")),
+    };
+  }
   if (serial)
     return { kind: "serial", path: section.resolve(serial), baud: baud ?? DEFAULT_SERIAL_BAUD };
   return tcp ? { kind: "tcp", ...tcp } : { kind: "simulated", baud: baud ?? SIMULATED_BAUD };

@@ -120,7 +120,8 @@ function checkDistinct(boards: readonly BoardFile<unknown>[], listed: Section): 
 
 function claimsOf({ id, link, rails }: BoardFile<unknown>): string[] {
   const claims = [`the id ${quote(id)}`];
-  if (link.kind === "serial") claims.push(`the serial port ${resolve(link.path)}`);
+  if (link.kind === "serial" || link.kind === "bridge")
+    claims.push(`the serial port ${resolve(link.path)}`);
   if (link.kind === "tcp") claims.push(`the address ${link.host}:${link.port}`);
   if (rails?.io)
     for (const pin of outputPins(rails)) claims.push(`pin ${pin} of ${ioName(rails.io, id)}`);

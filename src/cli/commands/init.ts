@@ -2,15 +2,19 @@ import { existsSync, realpathSync } from "node:fs";
 import { hostname } from "node:os";
 import { join, resolve } from "node:path";
 import { stringify } from "yaml";
+import { bridgeLink } from "../../../hal/agents/bridge/link.js";
+import type { Link } from "../../../hal/link/link.js";
 import { listPorts } from "../../../hal/link/ports.js";
 import {
   baudRate,
+  DEFAULT_BRIDGE_BAUD,
   DEFAULT_SERIAL_BAUD,
   type LinkSpec,
   tcpAddress,
 } from "../../config/board-file.js";
 import { name, NAME, NAME_RULE } from "../../config/fields.js";
 import { InputError, quote } from "../../config/input-error.js";
+import { systemClock } from "../../controller/clock.js";
 import { describeUnit } from "../../units/registry.js";
 import { writeNewFile } from "../new-files.js";
 import { optionValue } from "../options.js";
@@ -18,7 +22,8 @@ import { Exit, type JsonOption, Output } from "../process.js";
 import { withSession } from "../environment.js";
 import { realLink } from "../workshop.js";
 
-type InitOptions = JsonOption & Partial<Record<"serial" | "baud" | "tcp" | "host" | "dir", string>>;
+type InitOptions = JsonOption &
+  Partial<Record<"serial" | "bridge" | "id" | "baud" | "tcp" | "host" | "dir", string>>;
 type RealLink = Exclude<LinkSpec, { kind: "simulated" }>;
 
 /** Only asks the board who it is. No test is run, and no file is overwritten. */
@@ -44,7 +49,12 @@ export default async function init(options: InitOptions): Promise<Exit> {
       .replace(/[^\w-].*/, "")
       .slice(0, 32);
   const link = linkOf(options);
-  const { identity, units: infos } = await withSession(await realLink(link), (session) => session);
+  const { identity, units: infos } = await withSession(
+    await reach(link, options),
+    (session) => session,
+  );
+  if (link.kind === "bridge" && infos.length === 0)
+    throw new Error("The bridge answers, but no core does. Join their bus_read_data to its own.");
   const unfit = [identity.board, ...infos.map((info) => info.name)].find(
     (each) => !NAME.test(each),
   );
@@ -64,9 +74,9 @@ export default async function init(options: InitOptions): Promise<Exit> {
   const boardName = `${identity.board === "host" ? "host-board" : identity.board}.yaml`;
   const [boardFile, hostFile] = [join(dir, boardName), join(dir, "host.yaml")];
   const linkKeys =
-    link.kind === "serial"
-      ? { serial: stableName(link.path), baud: link.baud }
-      : { tcp: options.tcp };
+    link.kind === "tcp"
+      ? { tcp: options.tcp }
+      : { [link.kind]: stableName(link.path), baud: link.baud };
   create(boardFile, {
     id: identity.board,
     link: linkKeys,
@@ -99,21 +109,34 @@ export default async function init(options: InitOptions): Promise<Exit> {
   return Exit.done;
 }
 
-function linkOf({ serial, baud, tcp }: InitOptions): RealLink {
+function linkOf({ serial, bridge, id, baud, tcp }: InitOptions): RealLink {
   const address = optionValue("--tcp", tcpAddress, tcp);
-  if (address && serial === undefined) return { kind: "tcp", ...address };
-  if (!address && serial !== undefined) {
-    return {
-      kind: "serial",
-      path: resolve(serial),
-      baud: optionValue("--baud", baudRate, baud) ?? DEFAULT_SERIAL_BAUD,
-    };
+  if ([address, serial, bridge].filter((given) => given !== undefined).length !== 1) {
+    throw new InputError(
+      undefined,
+      "A board has exactly one link.",
+      'Give --serial PATH, --bridge PATH or --tcp HOST:PORT; "fieldbist ports" lists ports.',
+    );
   }
-  throw new InputError(
-    undefined,
-    "A board has exactly one link.",
-    'Give --serial PATH or --tcp HOST:PORT; "fieldbist ports" lists ports.',
-  );
+  if (id !== undefined && bridge === undefined)
+    throw new InputError(undefined, "A board with an agent gives its own id.", "Leave out --id.");
+  if (address) return { kind: "tcp", ...address };
+  const rate = optionValue("--baud", baudRate, baud);
+  if (bridge === undefined)
+    return { kind: "serial", path: resolve(serial as string), baud: rate ?? DEFAULT_SERIAL_BAUD };
+  return {
+    kind: "bridge",
+    path: resolve(bridge),
+    baud: rate ?? DEFAULT_BRIDGE_BAUD,
+    slots: new Map(),
+  };
+}
+
+async function reach(link: RealLink, options: InitOptions): Promise<Link> {
+  const port = await realLink(link);
+  if (link.kind !== "bridge") return port;
+  const id = optionValue("--id", name, options.id) ?? "fpga";
+  return bridgeLink(port, { id }, systemClock.scheduler);
 }
 
 /** A name such as /dev/ttyUSB0 can change at the next boot. */
