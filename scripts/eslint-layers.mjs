@@ -4,12 +4,20 @@ import { fileURLToPath } from "node:url";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
 
-const CORE = ["firmware-protocol", "hal/link", "src/methods", "src/config", "src/units"];
+const CORE = [
+  "firmware-protocol",
+  "hal/link",
+  "src/methods",
+  "src/eda",
+  "src/config",
+  "src/units",
+  "src/kinds",
+];
 const HANDS = ["hal/rails", "hal/loader"];
 const MESSAGES = ["src/messages", "src/fleet"];
 const CONSUMERS = [...MESSAGES, "src/controller", "src/journal", "src/publish"];
 /** What each kind of unit says of itself. These load in a browser too. */
-const REPORTS = /^src\/units\/(\w+\/)?reports?\.js$/;
+const REPORTS = /^src\/(units|kinds)\/(\w+\/)?reports?\.js$/;
 
 /** What each folder may import beside itself. With `packages`, it may import no others. */
 const LAYERS = {
@@ -28,16 +36,21 @@ const LAYERS = {
     folders: ["firmware-protocol"],
     packages: ["flatqueue", "highs", "munkres", "zod"],
   },
+  "src/eda": { folders: ["src/methods"], packages: ["flatqueue"] },
   "src/config": {
-    folders: ["firmware-protocol", "src/methods", "hal/rails/spec.js", "hal/loader"],
+    folders: ["firmware-protocol", "src/methods", "src/eda", "hal/rails/spec.js", "hal/loader"],
   },
   "src/units": { folders: [...CORE, "hal/loader", "hal/ice40"], packages: ["node:crypto", "zod"] },
+  "src/kinds": { folders: [...CORE, "hal/loader", "hal/ice40", "hal/toolchain"] },
+  "src/design-tools": {
+    folders: ["src/methods", "src/eda", "src/config", "hal/toolchain", "hal/ice40"],
+  },
   "src/messages": { folders: [REPORTS], packages: ["zod"] },
   "src/fleet": { folders: ["src/messages"], packages: [] },
   "src/dashboard": { folders: [...MESSAGES, REPORTS] },
   "src/controller": {
     folders: [
-      ...CORE.filter((folder) => folder !== "src/units"),
+      ...CORE.filter((folder) => folder !== "src/units" && folder !== "src/kinds"),
       ...HANDS,
       "src/messages",
       ...["unit.js", "registry.js", "mismatch.js"].map((file) => `src/units/${file}`),
@@ -60,6 +73,7 @@ const LAYERS = {
       "src/scenario",
       "src/web",
       "src/wrap",
+      "src/design-tools",
       "src/conform",
     ],
   },
