@@ -7,6 +7,7 @@ import { type AddCommand, addLogicCommands } from "./logic-commands.js";
 import { addMarchCommands, addRepairCommands } from "./memory-commands.js";
 import { addMeshCommand, addSparesCommands } from "./redundancy-commands.js";
 import { Exit, explainFailure, packageVersion } from "./process.js";
+import { addRtlOptions } from "./rtl-options.js";
 import { addSbstCommands } from "./sbst-commands.js";
 
 const program = new Command("fieldbist")
@@ -141,6 +142,21 @@ command(
   .option("--host <name>", "the host's name (default: this machine's)")
   .option("--dir <folder>", "where to write (default: here)");
 
+addRtlOptions(
+  command(
+    "protect <FILE...>",
+    "turn a design's Verilog into a module that is tested while it runs, and write its board file",
+    () => import("./commands/protect.js"),
+  )
+    .requiredOption("--top <module>", "the top module")
+    .requiredOption("--out <folder>", "where to write")
+    .option("--id <id>", "the board's id (default: the top module's name)")
+    .option("--clock <net>", "the clock whose logic is tested, if there are several")
+    .option("--idle <net>", "a net that is 1 while a pause is harmless")
+    .option("--lockstep", "build two copies, for a design that can never pause")
+    .option("--family <name>", "generic (the default), or ice40 for a netlist of that part's cells")
+    .option("--max-stall <clocks>", "the longest pause, up to 256 (default: 128)"),
+);
 command(
   "wrap <NETLIST>",
   "write Verilog that surrounds a netlist with the self-test cores, and its board file",

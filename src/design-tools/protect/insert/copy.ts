@@ -1,0 +1,116 @@
+/** One copy of the logic that a slice tests. A pattern decides everything that it reads. */
+import type { LogicBuilder } from "../../../eda/design/logic-builder.js";
+import { type FlipFlop, isConstant, type Net, type Role } from "../../../eda/design/netlist.js";
+import type { Control } from "../../../eda/scan/scan-design.js";
+import type { Draft } from "./draft.js";
+
+/** A place in a chain. It is built once the cell before it is known. */
+export interface ScanCell {
+  flipFlop: Net;
+  /** What the next cell shifts in. */
+  shiftsOut: Net;
+  build: (previous: Net) => void;
+}
+
+export class Copy {
+  /** Scan cells of our own that a pattern sets: for the design's inputs, and for its memories' tests. */
+  readonly drivers: Net[] = [];
+  /** Nets that leave the logic, and that a scan cell of our own must capture. */
+  readonly observed = new Set<Net>();
+  private readonly nets = new Map<Net, Net>();
+  private readonly registers = new Set<Net>();
+  /** Where this copy reads a memory of its own in the place of the source's. */
+  private readonly ownData = new Map<Net, Net>();
+
+  constructor(
+    readonly draft: Draft,
+    readonly index: number,
+  ) {
+    for (const { output } of draft.domains.scanned) this.defineState(output, draft.newNet());
+  }
+
+  logic(role: Role): LogicBuilder {
+    return this.draft.logic(role, this.index);
+  }
+
+  control(name: Control): Net {
+    return this.draft.control(name, this.index);
+  }
+
+  /** `net` comes from a scan cell in a slice, and stands for the source's `original`. */
+  defineState(original: Net, net: Net): void {
+    this.nets.set(original, this.draft.standsFor(net, original));
+    this.registers.add(net);
+  }
+
+  readsOwn(original: Net, net: Net): void {
+    this.ownData.set(original, net);
+  }
+
+  newDriver(): Net {
+    const net = this.draft.newNet();
+    this.drivers.push(net);
+    return net;
+  }
+
+  observe(net: Net): Net {
+    if (!isConstant(net) && !this.registers.has(net)) this.observed.add(net);
+    return net;
+  }
+
+  /** This copy's version of a net of the source. */
+  net(original: Net): Net {
+    if (isConstant(original)) return original;
+    // Without recursion, since a chain of gates may be thousands long.
+    const stack = [original];
+    while (stack.length > 0) {
+      const wanted = stack[stack.length - 1];
+      const gate = this.nets.has(wanted) ? undefined : this.draft.sourceGates.get(wanted);
+      const missing = gate?.inputs.find((input) => !isConstant(input) && !this.nets.has(input));
+      if (missing !== undefined) {
+        stack.push(missing);
+        continue;
+      }
+      stack.pop();
+      if (this.nets.has(wanted)) continue;
+      const inputs = gate?.inputs.map((input) => this.nets.get(input) ?? input) ?? [];
+      const made = gate ? this.logic("design").add({ ...gate, inputs }) : this.isolate(wanted);
+      this.nets.set(wanted, this.draft.standsFor(made, wanted));
+    }
+    return this.nets.get(original) as Net;
+  }
+
+  /** A flip-flop of the source, on this copy's nets. */
+  flipFlop(original: FlipFlop): FlipFlop {
+    return {
+      ...original,
+      output: this.net(original.output),
+      data: this.net(original.data),
+      enable: this.net(original.enable),
+      reset: this.net(original.reset),
+    };
+  }
+
+  /** One cell both drives a net and observes another. `least` cells are made in any case. */
+  ownCells(least = 0): ScanCell[] {
+    const observed = [...this.observed];
+    const count = Math.max(this.drivers.length, observed.length, least);
+    const cells: ScanCell[] = [];
+    for (let i = 0; i < count; i++) {
+      const flipFlop = this.drivers.at(i) ?? this.draft.newNet();
+      const build = (previous: Net): void => {
+        const logic = this.logic("scan");
+        const data = logic.choose(this.control("shift"), previous, observed.at(i) ?? flipFlop);
+        const enable = this.control("run");
+        logic.flipFlop({ output: flipFlop, clock: this.draft.clock, data, enable });
+      };
+      cells.push({ flipFlop, shiftsOut: flipFlop, build });
+    }
+    return cells;
+  }
+
+  private isolate(original: Net): Net {
+    const outside = this.ownData.get(original) ?? original;
+    return this.logic("input").choose(this.control("isolate"), this.newDriver(), outside);
+  }
+}

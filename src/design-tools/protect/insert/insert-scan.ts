@@ -1,0 +1,236 @@
+/** Gives a mapped design scan chains, and everything else that lets it be tested in service. */
+import { lutsBesideCarries } from "../../../eda/design/logic-cells.js";
+import {
+  type DesignNetlist,
+  type FlipFlop,
+  type Gate,
+  HIGH,
+  LOW,
+  type Net,
+  signalOf,
+} from "../../../eda/design/netlist.js";
+import { mergeLuts, sortGates } from "../../../eda/design/tidy.js";
+import { LUT_INPUTS } from "../../../eda/design/truth-table.js";
+import {
+  engineInputsOf,
+  type MemoryTest,
+  overheadClocks,
+  type ScanDesign,
+} from "../../../eda/scan/scan-design.js";
+import { range } from "../../../methods/lists.js";
+import { refusal } from "../refusal.js";
+import { type ChainShape, shapeFor, shortestSlice } from "./chains.js";
+import { Copy, type ScanCell } from "./copy.js";
+import { Domains } from "./domains.js";
+import { Draft } from "./draft.js";
+import { lockstepCells, PausingCells } from "./flip-flops.js";
+import { TestedMemories } from "./memories.js";
+import { Surroundings } from "./surroundings.js";
+
+export interface ScanOptions {
+  family: ScanDesign["family"];
+  clock: Net;
+  idle?: Net;
+  isLockstep: boolean;
+  maxStallClocks: number;
+}
+
+export interface InsertedScan {
+  design: ScanDesign;
+  claims: Draft["claims"];
+}
+
+/** So that the bits of a register are neighbours in a chain, and so on the chip. */
+function inOrderOfNames(source: DesignNetlist, flipFlops: readonly FlipFlop[]): FlipFlop[] {
+  const { compare } = new Intl.Collator("en", { numeric: true });
+  const nameOf = ({ output }: FlipFlop): string =>
+    output in source.labels ? signalOf(source.labels[output]) : "";
+  return flipFlops.toSorted((a, b) => compare(nameOf(a), nameOf(b)));
+}
+
+/** In lockstep each copy reads a memory of its own, and both memories are driven by the server. */
+function giveOwnReadData(draft: Draft, second: Copy): Map<Net, Net> {
+  const ownData = new Map<Net, Net>();
+  for (const net of draft.domains.ownMemories.flatMap(({ reads }) =>
+    reads.flatMap(({ data }) => data),
+  )) {
+    ownData.set(net, draft.standsFor(draft.newNet(), net));
+    second.readsOwn(net, ownData.get(net) as Net);
+  }
+  return ownData;
+}
+
+function doubleMemories(draft: Draft, surroundings: Surroundings, ownData: Map<Net, Net>): void {
+  for (const original of draft.domains.ownMemories) {
+    const memory = surroundings.untestedMemory(original);
+    const reads = memory.reads.map((port) => ({
+      ...port,
+      data: port.data.map((net) => ownData.get(net) as Net),
+    }));
+    draft.netlist.memories.push(memory, { ...memory, reads });
+  }
+}
+
+/** 1 a few clocks after any pair has differed outside a slice. Each level of the tree is registered. */
+function addComparator(draft: Draft, pairs: Surroundings["pairs"]): Net {
+  const logic = draft.logic("monitor");
+  const { clock } = draft;
+  let level: Net[] = [];
+  for (let i = 0; i < pairs.length; i += 2) {
+    const one = pairs[i];
+    const other = pairs.at(i + 1) ?? one;
+    const inputs = [one.first, one.second, other.first, other.second];
+    const data = logic.lut(inputs, (a, b, c, d) => a !== b || c !== d);
+    level.push(logic.flipFlop({ clock, data, reset: draft.control("hold") }));
+  }
+  while (level.length > 1) {
+    const above: Net[] = [];
+    for (let i = 0; i < level.length; i += LUT_INPUTS) {
+      const data = logic.lut(level.slice(i, i + LUT_INPUTS), (...levels) => levels.includes(true));
+      above.push(logic.flipFlop({ clock, data }));
+    }
+    level = above;
+  }
+  return level.at(0) ?? LOW;
+}
+
+/** The memories' cells fill the first rows, so a March test rewrites few words. The rest go chain by chain. */
+function layOut(
+  shape: ChainShape,
+  first: ScanCell[],
+  rest: ScanCell[],
+  spares: ScanCell[],
+): ScanCell[] {
+  const { chains, length, spareRows } = shape;
+  const grid = [...spares.splice(0, chains * spareRows), ...first];
+  const firstFree = grid.length;
+  const queue = [...rest, ...spares];
+  let next = 0;
+  for (const chain of range(chains)) {
+    for (let position = chain; position < chains * length; position += chains)
+      if (position >= firstFree) grid[position] = queue[next++];
+  }
+  return grid;
+}
+
+function maxLengthFor({ maxStallClocks }: ScanOptions, testsMemories: boolean): number {
+  const overhead = overheadClocks(testsMemories);
+  if (maxStallClocks >= shortestSlice(overhead)) return Math.floor((maxStallClocks - overhead) / 2);
+  const problem = `No slice of this design fits in ${maxStallClocks} clocks.`;
+  throw refusal("", problem, `Give --max-stall at least ${shortestSlice(overhead)}.`);
+}
+
+/** A scan multiplexer takes in the LUT before it, if that has room, no name, and no carry to stay beside. */
+function mergeIntoScanCells({ netlist, engine }: ScanDesign): void {
+  const kept = engineInputsOf(engine);
+  sortGates(netlist, kept);
+  const besideCarries = lutsBesideCarries(netlist);
+  const carries = new Set(
+    netlist.gates.filter(({ kind }) => kind === "carry").map(({ output }) => output),
+  );
+  const isMovable = (gate: Gate): boolean =>
+    !besideCarries.has(gate) &&
+    !(gate.output in netlist.labels) &&
+    !gate.inputs.some((net) => carries.has(net));
+  mergeLuts(netlist, kept, (reader, driver) => {
+    const isOwnLogic = driver.role === "design" || driver.role === "scan";
+    return reader.role === "scan" && isOwnLogic && isMovable(driver);
+  });
+}
+
+function memoryTestsOf(
+  memories: TestedMemories | undefined,
+  positionOf: (net: Net) => number,
+): Pick<ScanDesign, "memoryTests" | "readStandIns"> & {
+  steering: Omit<ScanDesign["steering"], "rows">;
+} {
+  const memoryTests = memories?.accesses.map((access, memory): MemoryTest => ({
+    memory,
+    addressBits: access.addressBits,
+    fixedAddress: access.fixedAddress,
+    select: access.select === undefined ? undefined : positionOf(access.select),
+    lanes: access.lanes.map((lanes) =>
+      lanes.map(({ bit, sum, gates }) => ({ bit, position: positionOf(sum), gates })),
+    ),
+    gates: [...new Set(access.gates)],
+  }));
+  return {
+    memoryTests: memoryTests ?? [],
+    readStandIns: memories?.standIns ?? [],
+    steering: {
+      watched: memories?.watched.map(positionOf) ?? [],
+      partner: memories?.partner.map(positionOf) ?? [],
+      mask: memories?.mask.map(positionOf) ?? [],
+    },
+  };
+}
+
+export function insertScan(source: DesignNetlist, options: ScanOptions): InsertedScan {
+  const { isLockstep } = options;
+  const draft = new Draft(source, new Domains(source, options.clock), isLockstep);
+  const copies = range(isLockstep ? 2 : 1).map((index) => new Copy(draft, index));
+  const surroundings = new Surroundings(draft, copies);
+
+  const memories = isLockstep ? undefined : new TestedMemories(copies[0]);
+  const steeringCells = copies[0].drivers.length;
+  if (memories) memories.connect();
+  else doubleMemories(draft, surroundings, giveOwnReadData(draft, copies[1]));
+
+  const pausing = new PausingCells(copies[0], surroundings);
+  const flipFlops = inOrderOfNames(source, draft.domains.scanned);
+  const designCells = flipFlops.map((flipFlop) =>
+    isLockstep ? lockstepCells(copies, flipFlop) : [pausing.cellFor(flipFlop)],
+  );
+  surroundings.connect();
+  const idle = options.idle === undefined ? HIGH : copies[0].observe(copies[0].net(options.idle));
+  const clock = surroundings.liveNet(options.clock);
+
+  const memoryCells = memories?.cells ?? [];
+  const count = designCells.length + memoryCells.length + copies[0].ownCells().length;
+  const shape = shapeFor(count, maxLengthFor(options, memoryCells.length > 0));
+  const { chains, length } = shape;
+  const spareCount = chains * length - count;
+  const scanIn = draft.newNets(chains);
+  const grids = copies.map((copy) => {
+    const own = copy.ownCells(copy.ownCells().length + spareCount);
+    const spares = own.splice(own.length - spareCount);
+    const first = [...own.splice(0, steeringCells), ...memoryCells];
+    const grid = layOut(
+      shape,
+      first,
+      [...designCells.map((cells) => cells[copy.index]), ...own],
+      spares,
+    );
+    grid.forEach((cell, position) => {
+      cell.build(grid.at(position + chains)?.shiftsOut ?? scanIn[position % chains]);
+    });
+    return grid;
+  });
+  const scanOut = range(chains).map((chain) => {
+    const [first, second = first] = grids.map((grid) => grid[chain].shiftsOut);
+    return draft.logic("scan").choose(draft.server, first, second);
+  });
+
+  const pairs = [...surroundings.pairs];
+  for (const { output } of isLockstep ? flipFlops : [])
+    pairs.push({ first: copies[0].net(output), second: copies[1].net(output) });
+  const differs = addComparator(draft, pairs);
+
+  const cells = grids.map((grid) => grid.map(({ flipFlop }) => flipFlop));
+  const tests = memoryTestsOf(memories, (net) => cells[0].indexOf(net));
+  const rows = shape.spareRows + Math.ceil((steeringCells + memoryCells.length) / chains);
+  const { controls, server, netlist, claims } = draft;
+  const design: ScanDesign = {
+    netlist,
+    family: options.family,
+    engine: { clock, controls, server, scanIn, scanOut, idle, differs },
+    chains,
+    length,
+    waitsForIdle: options.idle !== undefined,
+    cells,
+    ...tests,
+    steering: { ...tests.steering, rows },
+  };
+  mergeIntoScanCells(design);
+  return { design, claims };
+}
