@@ -29,6 +29,7 @@ export type LinkErrorCode =
   | "POWER_CUT"
   | "BUILD_FAILED"
   | "LOAD_FAILED"
+  | "NEVER_IDLE"
   | "BOARD_REBOOTED"
   | "BOARD_REFUSED"
   | "NOT_SUPPORTED"

@@ -93,7 +93,9 @@ export function readBoardFile<UnitSpec>(
   if (link.kind === "bridge") checkBridgeUnits(section.at("link"), listed);
   for (const [, unit] of maintenance.length === 0 ? listed.named : []) {
     const remedy = "List a window under maintenance.";
-    if (flag.safeParse(unit.at("onlyInWindow").value).data)
+    // A design that a test would pause may be tested on request alone.
+    const isDesign = oneOf("design").safeParse(unit.at("kind").value).success;
+    if (flag.safeParse(unit.at("onlyInWindow").value).data && !isDesign)
       throw unit.at("onlyInWindow").error("This unit would never be tested.", remedy);
     if (oneOf("ice40").safeParse(unit.at("kind").value).success)
       throw unit.error("An iCE40 is tested only in a maintenance window.", remedy);

@@ -58,6 +58,11 @@ export class Section {
     return { file, line: lines.linePos(start ?? 0).line };
   }
 
+  /** The whole file. */
+  get root(): Section {
+    return new Section(this.source, [], this.source.document.toJS());
+  }
+
   /** The keys of a mapping, in the file's order. */
   get keys(): string[] {
     return isObject(this.value) && !Array.isArray(this.value) ? Object.keys(this.value) : [];

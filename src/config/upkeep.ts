@@ -48,7 +48,7 @@ const timeZone = scalar("a time zone such as UTC or Europe/Berlin", (text) => {
   }
 });
 
-const share = scalar("a share from 0.001 to 1, or a percentage such as 10%", (text) => {
+export const share = scalar("a share from 0.001 to 1, or a percentage such as 10%", (text) => {
   const match = /^(\d*\.?\d+) ?(%?)$/.exec(text);
   const value = match ? Number(match[1]) / (match[2] ? 100 : 1) : 0;
   return value >= 0.001 && value <= 1 ? value : undefined;

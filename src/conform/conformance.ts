@@ -60,6 +60,7 @@ const KIND_RULES: {
   processor: PROCESSOR_RULES,
   // Its one request means something only with a self-test loaded.
   ice40: [],
+  design: [],
 };
 
 export const RULE_IDS = [

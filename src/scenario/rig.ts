@@ -29,6 +29,12 @@ const MODELS: { [Kind in UnitSpec["kind"]]: HardwareModel<Extract<UnitSpec, { ki
   mesh: meshModel,
   modules: modulesModel,
   processor: processorModel,
+  design: ({ section }) => {
+    throw section.error(
+      "A design is simulated from its Verilog.",
+      "Use sim --rtl or campaign --rtl.",
+    );
+  },
   ice40: ({ section }) => {
     throw section.error("The simulator has no iCE40.", "Connect a board, through the agent.");
   },

@@ -4,6 +4,7 @@ import { type BoardFile, readBoardFile } from "../config/board-file.js";
 import { oneOf } from "../config/fields.js";
 import type { Place } from "../config/input-error.js";
 import type { Section } from "../config/section.js";
+import { designKind } from "../kinds/design/kind.js";
 import { cacheKind } from "./cache/kind.js";
 import { fabricKind } from "./fabric/kind.js";
 import { fsmKind } from "./fsm/kind.js";
@@ -25,6 +26,7 @@ const UNIT_KINDS = {
   mesh: meshKind,
   modules: modulesKind,
   processor: processorKind,
+  design: designKind,
 };
 
 type KindName = keyof typeof UNIT_KINDS;

@@ -1,4 +1,5 @@
 /** Every kind's report. */
+import { designReport } from "../kinds/design/report.js";
 import { cacheReport } from "./cache/report.js";
 import { fabricReport } from "./fabric/report.js";
 import { fsmReport } from "./fsm/report.js";
@@ -20,4 +21,5 @@ export const REPORTS: ReadonlyMap<string, UnitReport> = new Map<string, UnitRepo
   ["mesh", meshReport],
   ["modules", modulesReport],
   ["processor", processorReport],
+  ["design", designReport],
 ]);

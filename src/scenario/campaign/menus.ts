@@ -15,6 +15,7 @@ const MENUS: { [Kind in UnitSpec["kind"]]: (spec: Extract<UnitSpec, { kind: Kind
   modules: modulesMenu,
   processor: processorMenu,
   ice40: () => ({}),
+  design: () => ({}),
 };
 
 const made = new WeakMap<UnitSpec, Menu>();

@@ -1,0 +1,120 @@
+/** A whole test of one copy of a design, as steps of a fraction of a second each. */
+import { SliceMode } from "../../../../firmware-protocol/codec/messages.js";
+import { byOutput } from "../../../eda/design/netlist.js";
+import { frameOf } from "../../../eda/scan/frame.js";
+import { FrameSimulator, inBatches } from "../../../eda/scan/frame-simulator.js";
+import { randomPattern } from "../../../eda/scan/pattern-pool.js";
+import { type Pattern, positionsOf, type ScanDesign } from "../../../eda/scan/scan-design.js";
+import { range } from "../../../methods/lists.js";
+import type { Random } from "../../../methods/random.js";
+import {
+  ANY,
+  checksumSlice,
+  MARCH_MODES,
+  marchSlice,
+  type MemoryGroup,
+  memoryGroupsOf,
+} from "./memory-test.js";
+
+export type Check = "buffer" | "shift" | "reset" | "march" | "checksum" | "capture";
+
+export interface Slices {
+  patterns: Pattern[];
+  expected: Pattern[];
+}
+
+export interface Step {
+  check: Check;
+  mode: SliceMode;
+  /** What is random in them differs from round to round. */
+  slices: (random: Random) => Slices;
+  /** For a test of memories: the word that each slice begins at. */
+  memories?: { group: MemoryGroup; words: number[] };
+}
+
+/** The steps that come first, and on which all others rely. */
+export const BUFFER_STEP = 0;
+export const SHIFT_STEP = 1;
+
+export function responsesOf(design: ScanDesign, patterns: Pattern[]): Pattern[] {
+  return new FrameSimulator(frameOf(design)).responsesOf(patterns);
+}
+
+export function differs(expected: Pattern, response: Pattern): boolean {
+  return expected.some((level, position) => level !== ANY && level !== response[position]);
+}
+
+/** So that every bit is tried at both levels. */
+function withComplements(patterns: Pattern[]): Pattern[] {
+  return patterns.flatMap((pattern) => [pattern, pattern.map((level) => 1 - level)]);
+}
+
+function echoStep(design: ScanDesign, check: Check, mode: SliceMode, pairs: number): Step {
+  const slices = (random: Random): Slices => {
+    const patterns = withComplements(
+      range(pairs).map(() => randomPattern(positionsOf(design), random)),
+    );
+    return { patterns, expected: patterns };
+  };
+  return { check, mode, slices };
+}
+
+function resetSteps(design: ScanDesign): Step[] {
+  const flipFlops = byOutput(design.netlist.flipFlops);
+  const resetValues = design.cells[0].map((net) => {
+    const cell = flipFlops.get(net);
+    // A flip-flop on the falling edge is read through the cell after it.
+    const before = cell && flipFlops.get(cell.data);
+    const flipFlop = before?.falling ? before : cell;
+    return flipFlop?.isAsynchronous ? flipFlop.resetValue : undefined;
+  });
+  if (resetValues.every((value) => value === undefined)) return [];
+  const slices = (random: Random): Slices => {
+    const patterns = withComplements([randomPattern(positionsOf(design), random)]);
+    const expected = patterns.map((pattern) => pattern.map((level, i) => resetValues[i] ?? level));
+    return { patterns, expected };
+  };
+  return [{ check: "reset", mode: SliceMode.SLICE_RESET, slices }];
+}
+
+function memorySteps(design: ScanDesign, group: MemoryGroup): Step[] {
+  const modes = group.isRom ? [SliceMode.SLICE_MARCH_FIRST_HALF] : MARCH_MODES;
+  return inBatches(group.words).flatMap((words) =>
+    modes.map((mode): Step => {
+      const slices = (random: Random): Slices => {
+        const made = words.map((word) =>
+          group.isRom
+            ? checksumSlice(design, group, word, random)
+            : marchSlice(design, group, mode, word, random),
+        );
+        return {
+          patterns: made.map(({ pattern }) => pattern),
+          expected: made.map(({ expected }) => expected),
+        };
+      };
+      return {
+        check: group.isRom ? "checksum" : "march",
+        mode,
+        slices,
+        memories: { group, words },
+      };
+    }),
+  );
+}
+
+export function roundOf(design: ScanDesign, stored: Slices, atSpeed: boolean): Step[] {
+  const mode = atSpeed ? SliceMode.SLICE_AT_SPEED : SliceMode.SLICE_CAPTURE;
+  const responses = inBatches(stored.expected);
+  const captures = inBatches(stored.patterns).map((patterns, i): Step => ({
+    check: "capture",
+    mode,
+    slices: () => ({ patterns, expected: responses[i] }),
+  }));
+  return [
+    echoStep(design, "buffer", SliceMode.SLICE_NONE, 1),
+    echoStep(design, "shift", SliceMode.SLICE_FLUSH, 2),
+    ...resetSteps(design),
+    ...memoryGroupsOf(design).flatMap((group) => memorySteps(design, group)),
+    ...captures,
+  ];
+}

@@ -1,0 +1,21 @@
+/** What the unit needs from a toolchain that can build its design round faulty cells. */
+import type { Net } from "../../eda/design/netlist.js";
+import type { LogicCell } from "../../methods/ice40/devices.js";
+
+export interface BuiltImage {
+  /** What the engine reports while it runs. Never 0, which is what a user's own build reports. */
+  image: number;
+  file: string;
+}
+
+/** Where the driver of a net of the protected netlist lies. The first is the cell itself, and any others only pass its signal on. */
+export type Placement = (net: Net) => LogicCell[];
+
+export interface ImageBuilder {
+  /** Builds it, unless that has been done. Rejects with the tool's own message. */
+  imageAvoiding(cells: readonly LogicCell[]): Promise<BuiltImage>;
+  /** Undefined for an image that was not built here. */
+  find(
+    image: number,
+  ): Promise<(BuiltImage & { avoided: LogicCell[]; placement: Placement }) | undefined>;
+}
