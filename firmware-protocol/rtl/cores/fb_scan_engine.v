@@ -32,6 +32,7 @@ module fb_scan_engine #(
     output wire              march,
     output wire              ram_write,
     output wire              ram_partner,
+    output wire              ram_stand_in,
     output wire              ram_sample,
     output wire              rom_sample,
     output wire [       2:0] rom_word
@@ -85,8 +86,8 @@ module fb_scan_engine #(
       .returning(returning), .releasing(releasing), .run(run), .run_falling(run_falling),
       .shift(shift), .shift_falling(shift_falling), .isolate(isolate), .mask_resets(mask_resets),
       .pulse_resets(pulse_resets), .follow(follow), .hold(hold), .ram_open(ram_open),
-      .march(march), .ram_write(ram_write), .ram_partner(ram_partner), .ram_sample(ram_sample),
-      .rom_sample(rom_sample), .rom_word(rom_word));
+      .march(march), .ram_write(ram_write), .ram_partner(ram_partner), .ram_stand_in(ram_stand_in),
+      .ram_sample(ram_sample), .rom_sample(rom_sample), .rom_word(rom_word));
 
   genvar i;
   generate

@@ -43,6 +43,7 @@ module fb_scan_sequencer #(
     output reg        march = 1'b0,
     output reg        ram_write = 1'b0,
     output reg        ram_partner = 1'b0,
+    output reg        ram_stand_in = 1'b0,
     output reg        ram_sample = 1'b0,
     output reg        rom_sample = 1'b0,
     output wire [2:0] rom_word
@@ -119,6 +120,7 @@ module fb_scan_sequencer #(
     march        <= next_march;
     ram_write    <= next_march && next_step[0] && !next_step[3];
     ram_partner  <= next_partner;
+    ram_stand_in <= next_shifting || next_middle_done;
     ram_sample   <= next_moves || (next_march && next_step[0] && next_reading);
     rom_sample   <= next_moves || (next_march && next_step != 4'd0 && next_step != 4'd9);
   end

@@ -25,6 +25,7 @@ export const CONTROLS = {
   march: { bits: 1, rest: 0 },
   ram_write: { bits: 1, rest: 0 },
   ram_partner: { bits: 1, rest: 0 },
+  ram_stand_in: { bits: 1, rest: 0 },
   ram_sample: { bits: 1, rest: 0 },
   rom_sample: { bits: 1, rest: 0 },
   rom_word: { bits: 3, rest: 0 },
@@ -41,6 +42,7 @@ export const HIGH_IN_CAPTURE: readonly Control[] = [
   "isolate",
   "mask_resets",
   "hold",
+  "ram_stand_in",
   "ram_sample",
   "rom_sample",
 ];

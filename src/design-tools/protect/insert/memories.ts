@@ -174,8 +174,8 @@ export class TestedMemories {
     const reads = access.select === undefined ? HIGH : logic.not(copy.control("ram_write"));
     const enable = this.enable(access, port.enable, reads);
     const standsIn = this.standInOf.get(port) as Net;
-    const inputs = [copy.control("shift"), standsIn, enable];
-    const data = logic.lut(inputs, (shifts, stood, isRead) => shifts || (stood && !isRead));
+    const inputs = [copy.control("ram_stand_in"), standsIn, enable];
+    const data = logic.lut(inputs, (begins, stood, isRead) => begins || (stood && !isRead));
     logic.flipFlop({ output: standsIn, clock: copy.draft.clock, data });
     copy.draft.claims.set(standsIn, LOW);
     this.standIns.push(standsIn);
