@@ -39,6 +39,7 @@ const HARMLESS: [Capability, Operation][] = [
   [Capability.ELEMENTS, "readSwitches"],
   [Capability.PATHS, "readModules"],
   [Capability.PROGRAMS, "readClock"],
+  [Capability.SCAN, "readScan"],
 ];
 
 export const MATCH_RULE: Rule<UnitContext> = {
