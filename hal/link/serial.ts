@@ -2,8 +2,14 @@ import { SerialPort } from "serialport";
 import { bytesPerSecondAt, type Connection, type Link, LinkError } from "./link.js";
 import { streamConnection } from "./stream-connection.js";
 
-/** The path is resolved at every open, so a `by-id` link may point somewhere new each time. */
-export function serialLink(path: string, baud: number): Link {
+/** The binding sets the modem lines in the same call, so these are as an open leaves them. */
+const LOW_LATENCY = { lowLatency: true, dtr: true, rts: true };
+
+/**
+ * The path is resolved at every open, so a `by-id` link may point somewhere new each time.
+ * `lowLatency` asks a USB adapter not to hold received bytes back, at the cost of more interrupts.
+ */
+export function serialLink(path: string, baud: number, { lowLatency = false } = {}): Link {
   return {
     name: `serial port ${path}`,
     bytesPerSecond: bytesPerSecondAt(baud),
@@ -12,7 +18,11 @@ export function serialLink(path: string, baud: number): Link {
       const port = new SerialPort({ path, baudRate: baud, autoOpen: false, hupcl: false });
       const failure = await new Promise<Error | null>((resolve) => port.open(resolve));
       if (failure) throw explain(path, failure);
-      return streamConnection(port, () => new Promise((resolve) => port.close(() => resolve())));
+      const release = (): Promise<void> => new Promise((resolve) => port.close(() => resolve()));
+      const connection = streamConnection(port, release);
+      // A port that has no such setting works without it.
+      if (lowLatency) await new Promise((resolve) => port.set(LOW_LATENCY, resolve));
+      return connection;
     },
   };
 }

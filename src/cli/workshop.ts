@@ -18,7 +18,8 @@ import type { Board } from "../units/registry.js";
 /** The bytes of a port or an address. Behind a bridge they are not yet the wire protocol. */
 export async function realLink(link: Exclude<LinkSpec, { kind: "simulated" }>): Promise<Link> {
   if (link.kind === "tcp") return tcpLink(link.host, link.port);
-  return (await import("../../hal/link/serial.js")).serialLink(link.path, link.baud);
+  const { serialLink } = await import("../../hal/link/serial.js");
+  return serialLink(link.path, link.baud, { lowLatency: link.kind === "bridge" });
 }
 
 /** What the agent in the host must know of a board, since a bridge cannot tell it. */

@@ -1,5 +1,5 @@
 import type { z } from "zod";
-import { checkBridgeUnits, readSlots, slotNumber } from "./bridge-section.js";
+import { checkBridgeBoard, readSlots, slotNumber } from "./bridge-section.js";
 import {
   flag,
   integer,
@@ -90,7 +90,7 @@ export function readBoardFile<UnitSpec>(
   const listed = section.at("units");
   if (listed.keys.length === 0) throw listed.error("The board has no units.", `Write ${UNITS}.`);
   const units = new Map(listed.named.map(([key, unit]) => [key, readUnit(unit)]));
-  if (link.kind === "bridge") checkBridgeUnits(section.at("link"), listed);
+  if (link.kind === "bridge") checkBridgeBoard(section);
   for (const [, unit] of maintenance.length === 0 ? listed.named : []) {
     const remedy = "List a window under maintenance.";
     // A design that a test would pause may be tested on request alone.

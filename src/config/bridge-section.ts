@@ -8,7 +8,10 @@ const KINDS_WITH_CORES = ["design", "memory", "logic", "fabric", "ice40"] as con
 
 export const slotNumber = integer(0, SLOTS - 1);
 
-export function checkBridgeUnits(link: Section, units: Section): void {
+export function checkBridgeBoard(board: Section): void {
+  const link = board.at("link");
+  const units = board.at("units");
+  let hasDesign = false;
   for (const [, unit] of units.named) {
     const kind = oneOf(...KINDS_WITH_CORES).safeParse(unit.at("kind").value).data;
     if (kind === undefined) {
@@ -19,6 +22,13 @@ export function checkBridgeUnits(link: Section, units: Section): void {
       const problem = "An iCE40's self-tests would replace the cores of the other units.";
       throw unit.error(problem, "Make it the only unit on its bridge.");
     }
+    if (kind === "design") hasDesign = true;
+  }
+  if (board.at("images").value !== undefined && !hasDesign) {
+    const problem = "Behind a bridge, only a design unit can say which image is running.";
+    throw board
+      .at("images")
+      .error(problem, "Remove the images, or reach the board through an agent.");
   }
   const stranger = link.at("slots").keys.find((name) => !units.keys.includes(name));
   if (stranger !== undefined) {

@@ -9,11 +9,13 @@ import { interval, type SchedulerLike } from "rxjs";
 import { encodeFrame, FrameParser } from "../../../firmware-protocol/codec/framing.js";
 import {
   encodeReply,
+  RefusalReason,
   type ReplyInit,
   type Request,
 } from "../../../firmware-protocol/codec/messages.js";
 import type { Connection } from "../../link/link.js";
 import { TIMEOUTS } from "../../link/timeouts.js";
+import { Refused } from "../answers.js";
 import { Endpoint, type Work } from "../endpoint.js";
 import { CoreBoard, ResetHistory, STAGING_BYTES } from "./board.js";
 import { BridgeSilent, Bus } from "./bus.js";
@@ -32,6 +34,7 @@ export interface BridgeAgentOptions {
 const SILENCE_MS = 2000;
 /** A host has one request open, so more than a few that wait are retries. */
 const MAX_WAITING_MESSAGES = 16;
+const MAX_DETAIL_BYTES = 64;
 
 export class BridgeAgent {
   private readonly endpoint = new Endpoint(STAGING_BYTES);
@@ -110,7 +113,9 @@ export class BridgeAgent {
       return await this.cores.execute(request);
     } catch (error) {
       if (ifSilent && error instanceof BridgeSilent && !this.closing) return ifSilent;
-      throw error;
+      if (error instanceof BridgeSilent || error instanceof Refused) throw error;
+      // The host's other boards share this process, so a bug here fails one request and no more.
+      throw new Refused(RefusalReason.UNREACHABLE, String(error).slice(0, MAX_DETAIL_BYTES));
     } finally {
       notices.unsubscribe();
     }
