@@ -77,7 +77,7 @@ test("the agent frames, unframes, decodes and encodes the vectors to the byte", 
   }
   // It lacks these, and never sends a slice. The conversation shows that it reads one.
   const unused =
-    /march_slice|pair|fsm|sequence|hold|spare_type|trial|load|vector|current|timing|cache|access|disabled|mesh|elements|array|switches|crcs|paths|modules|processor|program|_clock|7 clock/;
+    /march_slice|pair|fsm|sequence|hold|spare_type|trial|load|vector|current|timing|cache|access|disabled|mesh|elements|array|switches|crcs|paths|modules|processor|program|_clock|7 clock|working|design|slices|scan/;
   const messages = vectors("messages").filter(
     ({ text }) => !unused.test(text.replace("fieldbist", "")),
   );
@@ -143,6 +143,16 @@ describe("on cores of odd shapes", () => {
         : hex(frame);
     };
     expect(framesIn(heard).map(comparable)).toEqual(expected.map(comparable));
+  });
+
+  test("the host's own agent conforms on them too", async () => {
+    const { bridge } = await startBench(program);
+    const units = Object.fromEntries(Object.entries(cores).map(([name, { unit }]) => [name, unit]));
+    const { status, problems, passed } = await conform(units, { link: { bridge } }, "--disturb");
+    expect([status, problems]).toEqual([0, []]);
+    expect(passed).toEqual(
+      expect.arrayContaining(["spares.column", "steering.tcam", "logic.top-up"]),
+    );
   });
 
   test.each([

@@ -1,4 +1,4 @@
-// The agent in the host, on the real scan engine under Verilator.
+// The agent in the host, on the real scan engine and chain test under Verilator.
 import { cpSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterEach, beforeAll, expect, test } from "@jest/globals";
@@ -6,10 +6,12 @@ import { map } from "rxjs";
 import { packUint32, unpackUint32 } from "../../firmware-protocol/codec/bytes.js";
 import { SliceMode } from "../../firmware-protocol/codec/messages.js";
 import { bridgeLink } from "../../hal/agents/bridge/link.js";
+import type { BridgeBoard } from "../../hal/agents/bridge/units.js";
 import type { Connection, Link } from "../../hal/link/link.js";
 import { serialLink } from "../../hal/link/serial.js";
 import { Session } from "../../hal/link/session.js";
 import { systemClock } from "../../src/controller/clock.js";
+import { seedOf, signatureOf } from "../../src/methods/ice40/signatures.js";
 import { seededRandom } from "../../src/methods/random.js";
 import { makeRtl, startBench } from "../support/board-side.js";
 import { folderWith, range, root } from "../support/files.js";
@@ -40,17 +42,26 @@ beforeAll(async () => {
 const sessions: Session[] = [];
 afterEach(() => Promise.all(sessions.splice(0).map((session) => session.close())));
 
-async function engine(files: string[] = [], spoil = (connection: Connection) => connection) {
+async function connect(
+  board: BridgeBoard,
+  files: string[],
+  spoil = (connection: Connection) => connection,
+) {
   const bench = await startBench(program);
   for (const file of files) writeFileSync(bench.path(file), "");
   const shows = (file: string): boolean => bench.process.stdout.includes(`${file} 1`);
   await waitFor(() => files.every(shows));
   const serial = serialLink(bench.bridge, 1_000_000);
   const port: Link = { ...serial, open: async () => spoil(await serial.open()) };
-  const link = bridgeLink(port, BOARD, scheduler);
+  const link = bridgeLink(port, board, scheduler);
   const session = new Session(link, await link.open(), { scheduler, sessionId: 7 });
   sessions.push(session);
   await session.handshake();
+  return { bench, session };
+}
+
+async function engine(files: string[] = [], spoil?: (connection: Connection) => Connection) {
+  const { bench, session } = await connect(BOARD, files, spoil);
   const first = await session.request("readScan", {});
 
   /** Asks again for the slices for which time ran out. */
@@ -171,3 +182,16 @@ test.each([[[]], [["patient"]]])(
     expect(harmed).toBeGreaterThan(5);
   },
 );
+
+test("an iCE40's chains give their signatures, and another core gives no answer", async () => {
+  const board = { id: "b", units: [{ name: "fpga0", kind: "ice40" }] };
+  const { session } = await connect(board, ["chains"]);
+  for (const [chain, length] of [5, 9].entries()) {
+    const seed = seedOf(0x1234_5678 + chain);
+    const signature = signatureOf(length, false, seed);
+    const result = await session.request("runChain", { chain, seed });
+    expect(result).toMatchObject({ answered: true, image: 77, signature });
+  }
+  const other = await connect(board, []);
+  expect(await other.session.request("runChain", {})).toMatchObject({ answered: false });
+});

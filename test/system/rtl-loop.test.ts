@@ -2,6 +2,7 @@ import { once } from "node:events";
 import { readFileSync, writeFileSync } from "node:fs";
 import { createConnection } from "node:net";
 import { beforeAll, expect, test } from "@jest/globals";
+import { parse } from "yaml";
 import { bytesToValue, valueToBytes } from "../../firmware-protocol/codec/bytes.js";
 import { Path } from "../../firmware-protocol/codec/messages.js";
 import { serialLink } from "../../hal/link/serial.js";
@@ -22,10 +23,10 @@ import {
   startBench,
 } from "../support/board-side.js";
 import { ptyPair, tool } from "../support/debian.js";
-import { ADDER, boardWith, range } from "../support/files.js";
+import { ADDER, boardWith, folderWith, range } from "../support/files.js";
 import { LOOP, noise } from "../support/harness.js";
 import { hostWith } from "../support/hosts.js";
-import { freePort, start, startFieldbist, waitFor } from "../support/processes.js";
+import { fieldbistJson, freePort, start, startFieldbist, waitFor } from "../support/processes.js";
 
 let agent, example;
 beforeAll(async () => {
@@ -34,9 +35,14 @@ beforeAll(async () => {
   example = await buildFaultyExample();
 });
 
-async function exampleBoard() {
+const AGENTS = ["the C agent", "the host's own agent"];
+
+async function exampleBoard(through = AGENTS[0]) {
   const bench = await startBench(example);
-  const { link } = await startAgent(agent, "--id", "b", ...coresOn(bench.bridge, "sram0", "alu0"));
+  const { link } =
+    through === AGENTS[0]
+      ? await startAgent(agent, "--id", "b", ...coresOn(bench.bridge, "sram0", "alu0"))
+      : { link: { bridge: bench.bridge } };
   const counts = () => JSON.parse(bench.process.stdout.match(/^\{.*\}$/gm).at(-1));
   /** How many results the application gets wrong in a whole cycle of its memory's contents. */
   const harmFromNow = async () => {
@@ -78,54 +84,60 @@ async function supervise(link) {
   return { events, until };
 }
 
-test("the agent and the cores conform through pseudo-terminals, and the application is unharmed", async () => {
-  const { link, counts } = await exampleBoard();
-  const gentle = await conform(EXAMPLE_UNITS, { link });
-  const thorough = await conform(EXAMPLE_UNITS, { link }, "--disturb");
-  expect([gentle.problems, thorough.problems]).toEqual([[], []]);
-  expect(gentle.skipped).toEqual(expect.arrayContaining(["spares.row", "steering.tcam"]));
-  expect(thorough.passed).toEqual(
-    expect.arrayContaining(["spares.row", "spares.column", "steering.tcam", "logic.top-up"]),
-  );
-  expect(counts()).toMatchObject({ wrongWords: 0, wrongSums: 0 });
-  expect(Math.min(counts().words, counts().sums)).toBeGreaterThan(100_000);
-});
+test.each(AGENTS)(
+  "%s and the cores conform through pseudo-terminals, and the application is unharmed",
+  async (through) => {
+    const { link, counts } = await exampleBoard(through);
+    const gentle = await conform(EXAMPLE_UNITS, { link });
+    const thorough = await conform(EXAMPLE_UNITS, { link }, "--disturb");
+    expect([gentle.problems, thorough.problems]).toEqual([[], []]);
+    expect(gentle.skipped).toEqual(expect.arrayContaining(["spares.row", "steering.tcam"]));
+    expect(thorough.passed).toEqual(
+      expect.arrayContaining(["spares.row", "spares.column", "steering.tcam", "logic.top-up"]),
+    );
+    expect(counts()).toMatchObject({ wrongWords: 0, wrongSums: 0 });
+    expect(Math.min(counts().words, counts().sums)).toBeGreaterThan(100_000);
+  },
+);
 
-test("faults forced into the RTL are detected, located, repaired and verified, and a reset loses no repair", async () => {
-  const { link, counts, strike, harmFromNow } = await exampleBoard();
-  const { events, until } = await supervise(link);
-  const story = (unit) => events().filter((event) => event.unit === unit);
-  await harmFromNow();
-  expect([counts().wrongWords, counts().wrongSums, events().length]).toEqual([0, 0, 1]);
+test.each(AGENTS)(
+  "through %s, faults forced into the RTL are detected, located, repaired and verified, and a reset loses no repair",
+  async (through) => {
+    const { link, counts, strike, harmFromNow } = await exampleBoard(through);
+    const { events, until } = await supervise(link);
+    const story = (unit) => events().filter((event) => event.unit === unit);
+    await harmFromNow();
+    expect([counts().wrongWords, counts().wrongSums, events().length]).toEqual([0, 0, 1]);
 
-  strike("stuck-cell");
-  strike("stuck-net");
-  for (const name of ["sram0", "alu0"])
-    await until(({ type, unit }) => type === "repair.verified" && unit === name);
-  const [sram, alu] = [story("sram0"), story("alu0")];
-  expect([sram, alu].map((each) => each.map(({ type }) => type))).toEqual([LOOP, LOOP]);
-  expect(sram[1].suspects).toMatchObject([{ address: 100, bit: 3 }]);
-  expect(alu[1].suspects).toContainEqual(
-    expect.objectContaining({
-      net: "p15_12",
-      signal: "p15_12",
-      value: 0,
-      copy: "primary",
-      rank: 1,
-    }),
-  );
-  expect([sram[3].action, alu[3].action]).toEqual(["spares", "tcam"]);
-  expect(counts().wrongSums).toBeGreaterThan(0);
-  // The word that the cell had spoilt stays so until it is written again.
-  await harmFromNow();
-  expect(await harmFromNow()).toEqual({ words: 0, sums: 0 });
+    strike("stuck-cell");
+    strike("stuck-net");
+    for (const name of ["sram0", "alu0"])
+      await until(({ type, unit }) => type === "repair.verified" && unit === name);
+    const [sram, alu] = [story("sram0"), story("alu0")];
+    expect([sram, alu].map((each) => each.map(({ type }) => type))).toEqual([LOOP, LOOP]);
+    expect(sram[1].suspects).toMatchObject([{ address: 100, bit: 3 }]);
+    expect(alu[1].suspects).toContainEqual(
+      expect.objectContaining({
+        net: "p15_12",
+        signal: "p15_12",
+        value: 0,
+        copy: "primary",
+        rank: 1,
+      }),
+    );
+    expect([sram[3].action, alu[3].action]).toEqual(["spares", "tcam"]);
+    expect(counts().wrongSums).toBeGreaterThan(0);
+    // The word that the cell had spoilt stays so until it is written again.
+    await harmFromNow();
+    expect(await harmFromNow()).toEqual({ words: 0, sums: 0 });
 
-  strike("reset");
-  await until(({ code }) => code === "BOARD_REBOOTED");
-  await waitFor(() => events().at(-1).type === "board.online");
-  await waitFor(async () => String(Object.values(await harmFromNow())) === "0,0");
-  expect([story("sram0").length, story("alu0").length]).toEqual([LOOP.length, LOOP.length]);
-});
+    strike("reset");
+    await until(({ code }) => code === "BOARD_REBOOTED");
+    await waitFor(() => events().at(-1).type === "board.online");
+    await waitFor(async () => String(Object.values(await harmFromNow())) === "0,0");
+    expect([story("sram0").length, story("alu0").length]).toEqual([LOOP.length, LOOP.length]);
+  },
+);
 
 test("an FPGA that stops answering is an error, and no verdict", async () => {
   const { link, bench } = await exampleBoard();
@@ -134,6 +146,34 @@ test("an FPGA that stops answering is an error, and no verdict", async () => {
   for (const name of ["sram0", "alu0"])
     await until(({ unit, message }) => unit === name && /UNREACHABLE/.test(message));
   expect(events().filter(({ type }) => /^(fault|repair)/.test(type))).toEqual([]);
+});
+
+test("init, learn and test need nothing but the bridge", async () => {
+  const { bench, strike } = await exampleBoard(AGENTS[1]);
+  const path = folderWith();
+  const init = await fieldbistJson("init", "--bridge", bench.bridge, "--id", "b", "--dir", path());
+  const board = parse(readFileSync(path("b.yaml"), "utf8"));
+  expect([init.status, board]).toMatchObject([
+    0,
+    {
+      link: { bridge: bench.bridge, baud: 1_000_000 },
+      units: { memory0: { rows: 64, wordBits: 16, spareRows: 2 }, logic0: { tcamEntries: 8 } },
+    },
+  ]);
+
+  board.units.logic0 = {
+    ...board.units.logic0,
+    netlist: undefined,
+    learned: "logic0.json",
+    topUp: false,
+  };
+  writeFileSync(path("b.yaml"), JSON.stringify(board));
+  expect(await fieldbistJson("learn", path("b.yaml"), "--seeds", "2")).toMatchObject({ status: 0 });
+  strike("stuck-cell");
+  expect(await fieldbistJson("test", path("b.yaml"))).toMatchObject({
+    status: 1,
+    units: { memory0: { verdict: "fail" }, logic0: { verdict: "pass" } },
+  });
 });
 
 test("conform tells cores that are not wired up from an agent that is not there", async () => {
