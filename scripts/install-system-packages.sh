@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Installs the Debian packages that `npm run test:system` needs, and nanopb's source.
+# Installs the Debian packages that `npm run test:system` needs, nanopb's source, and the
+# public designs that the tests protect.
 set -euo pipefail
 
 packages=(
@@ -17,7 +18,9 @@ for package in "${packages[@]}"; do
   [ "$status" = installed ] || missing+=("$package")
 done
 nanopb=${NANOPB:-/usr/local/src/nanopb}
-if [ ${#missing[@]} -eq 0 ] && [ -f "$nanopb/pb.h" ]; then
+designs=${FIELDBIST_DESIGNS:-/usr/local/src/fieldbist-designs}
+last_design=$designs/yosys/tests/sat/grom_cpu.v
+if [ ${#missing[@]} -eq 0 ] && [ -f "$nanopb/pb.h" ] && [ -f "$last_design" ]; then
   echo "All system packages are installed."
   exit 0
 fi
@@ -28,3 +31,10 @@ as_root=()
 "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
   apt-get install --yes --no-install-recommends "${missing[@]}"
 [ -f "$nanopb/pb.h" ] || "${as_root[@]}" "$(dirname "$0")/../firmware-protocol/agent/fetch-nanopb.sh" "$nanopb"
+
+if [ ! -f "$last_design" ]; then
+  fetch=("${as_root[@]}" "$(dirname "$0")/../firmware-protocol/agent/fetch-debian-source.sh")
+  "${fetch[@]}" nextpnr "$designs/nextpnr" '*/ice40/smoketest/attosoc' '*/ice40/benchmark'
+  "${fetch[@]}" fpga-icestorm "$designs/fpga-icestorm" '*/examples/icestick'
+  "${fetch[@]}" yosys "$designs/yosys" '*/tests/sat/alu.v' '*/tests/sat/ram_memory.v' '*/tests/sat/grom_*.v'
+fi
