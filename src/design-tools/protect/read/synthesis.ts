@@ -65,7 +65,7 @@ const MAP_MEMORIES = {
   generic: `
     memory_narrow
     opt -fast -mux_undef -undriven -fine
-    select -set clocked r:RD_PORTS=1 r:RD_CLK_ENABLE=1 %i r:RD_PORTS=2 r:RD_CLK_ENABLE=3 %i %u
+    select -set clocked r:RD_PORTS=1 r:RD_CLK_ENABLE>=1 %i r:RD_PORTS=2 r:RD_CLK_ENABLE>=3 %i %u
     select -set kept @clocked r:SIZE>=64 %i r:WR_PORTS>0 r:SIZE>4 %i %u
     memory_map t:$mem_v2 @kept %d`,
 };
