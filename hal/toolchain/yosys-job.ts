@@ -14,6 +14,8 @@ export interface YosysJob {
   inputs?: Record<string, string>;
   /** Runs after the sources were read with `read_verilog -defer`, so it starts with `hierarchy`. */
   script: string;
+  /** Leaves out `-defer`, so that every module is elaborated with its own parameters' values. */
+  elaborateAll?: boolean;
   /** Runs before the sources are read, e.g. to read cell libraries. */
   preamble?: string;
   /** Names of files that the script writes. */
@@ -37,3 +39,6 @@ export class YosysError extends Error {
     this.line = line;
   }
 }
+
+/** Yosys ended with no word on what is wrong. */
+export class YosysCrash extends YosysError {}

@@ -6,7 +6,7 @@ import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { StagedSources } from "./staged-sources.js";
-import { YosysError, type YosysJob, type YosysResult } from "./yosys-job.js";
+import { YosysCrash, YosysError, type YosysJob, type YosysResult } from "./yosys-job.js";
 import { definesAsVerilog } from "./yosys-text.js";
 
 export const SCRIPT_FILE = "fb-job.ys";
@@ -56,10 +56,11 @@ export class YosysRun {
       this.write(DEFINES_FILE, definesAsVerilog(this.job.sources.defines));
       script.push(`read_verilog ${DEFINES_FILE}`);
     }
+    const read = this.job.elaborateAll ? "read_verilog" : "read_verilog -defer";
     for (const index of this.files.keys()) {
       const language = this.systemVerilog.has(index) ? "-sv " : "";
       script.push(`log -stderr -nolog ${PROGRESS} ${index}`);
-      script.push(`read_verilog -defer ${language}${this.staged.copyPath(index)}`);
+      script.push(`${read} ${language}${this.staged.copyPath(index)}`);
     }
     script.push(`log -stderr -nolog ${PROGRESS} done`, this.job.script, "");
     this.write(SCRIPT_FILE, script.join("\n"));
@@ -108,11 +109,12 @@ export class YosysRun {
     const match = ERROR.exec(exit.log);
     if (!match) {
       const lastWords = exit.log.replace(PROGRESS_LINE, "").trim().slice(-500);
-      return new YosysError(`Yosys ${exit.ending}. ${this.staged.restorePaths(lastWords)}`.trim());
+      return new YosysCrash(`Yosys ${exit.ending}. ${this.staged.restorePaths(lastWords)}`.trim());
     }
     const message = this.staged.restorePaths(match[3].trim());
     const file = match.at(1);
-    if (file === undefined) return new YosysError(message);
+    // Verilog that is part of the script has a name such as "<<END".
+    if (file === undefined || file.startsWith("<<")) return new YosysError(message);
     const line = Number(match[2]);
     return new YosysError(message, this.staged.restorePaths(file), line > 0 ? line : undefined);
   }
