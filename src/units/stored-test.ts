@@ -30,6 +30,7 @@ export function readBlock(field: Section): Netlist {
         latches[0].line,
         "A flip-flop's value could not move to another module.",
         "Keep the registers outside this netlist.",
+        latches[0].output,
       );
     if (inputs.length === 0 || Math.max(inputs.length, outputs.length) > MAX_PORTS)
       throw new NetlistError(

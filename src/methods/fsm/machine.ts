@@ -33,7 +33,9 @@ export function machineOf(given: Netlist): Machine {
       "This has no flip-flop.",
       "Test it as logic, not as a state machine.",
     );
-  const clock = clockOf(given);
+  // A sequence holds each input for a whole cycle, so an asynchronous reset is an input like any other.
+  const latches = given.latches.map((latch) => ({ ...latch, asynchronous: undefined }));
+  const clock = clockOf({ ...given, latches });
   const inputs = given.inputs.filter(({ net }) => net !== clock);
   const netlist = { ...given, inputs, gates: liveGates(given) };
   return {

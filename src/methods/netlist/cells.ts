@@ -1,4 +1,5 @@
 /** The gates and flip-flops that Yosys leaves after synthesis, which all three of its formats may name. */
+import { asynchronousFlipFlop } from "./asynchronous-cells.js";
 import type { Instance, Module } from "./modules.js";
 import type { Gate } from "./netlist.js";
 
@@ -57,7 +58,7 @@ export function cellModule({ type, connections, parameters, line }: Instance): M
     return cell([inputs], "Y", { gates: [{ output: "Y", inputs, cubes, inverted: false, line }] });
   }
   const marks = FLIP_FLOP.exec(type)?.slice(1).join("");
-  if (!marks) return undefined;
+  if (!marks) return asynchronousFlipFlop(type, line);
   const next = nextState(type, marks);
   const clock = { net: "C", edge: marks[0] === "P" ? "rising" : "falling" } as const;
   return cell([["C"], ["D"], ...(next?.inputs.slice(2).map((net) => [net]) ?? [])], "Q", {

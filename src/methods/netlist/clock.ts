@@ -1,15 +1,29 @@
-import { type Latch, liveGates, type Netlist, NetlistError } from "./netlist.js";
+import {
+  type Gate,
+  type Latch,
+  liveGates,
+  type Netlist,
+  NetlistError,
+  type Port,
+} from "./netlist.js";
 
-/** The one input whose rising edge clocks every flip-flop, if the netlist names it. */
+/**
+ * The one input whose rising edge clocks every flip-flop, if the netlist names it. Asynchronous
+ * inputs are refused too: hardware that is built from the netlist would miss a short pulse on one.
+ */
 export function clockOf({ latches, inputs, outputs, gates }: Netlist): string | undefined {
   const clock = latches.find((latch) => latch.clock)?.clock?.net;
-  const refuse = ({ line }: Pick<Latch, "line">, problem: string): never => {
-    const remedy = "A design must run on the rising edge of one input; rewrite it to fit.";
-    throw new NetlistError(line, problem, remedy);
+  const refuse = (part: Latch | Gate | Port, problem: string): never => {
+    const remedy =
+      "A design must run on the rising edge of one input; rewrite it to fit, or test it with fieldbist protect.";
+    throw new NetlistError(part.line, problem, remedy, "net" in part ? part.net : part.output);
   };
   for (const latch of latches) {
+    if (latch.asynchronous)
+      refuse(latch, `"${latch.asynchronous}" has an asynchronous reset or set.`);
     if (!latch.clock) continue;
-    if (latch.clock.edge === "falling") refuse(latch, "This flip-flop takes the falling edge.");
+    if (latch.clock.edge === "falling")
+      refuse(latch, `The flip-flop "${latch.output}" takes the falling edge.`);
     if (latch.clock.net !== clock) refuse(latch, `"${latch.clock.net}" is a second clock.`);
     if (!inputs.some(({ net }) => net === clock))
       refuse(latch, `The clock "${clock}" is no input.`);

@@ -6,8 +6,10 @@ import {
   type Latch,
   type Netlist,
   NetlistError,
+  UnknownCellError,
   type Port,
 } from "./netlist.js";
+import { originsOf, type SourceNotes } from "./origins.js";
 import { withRanges } from "./ranges.js";
 
 /** Nets that are the same in every module. The last has no value, and may feed only what is unused. */
@@ -40,6 +42,7 @@ export interface Module {
   instances: Instance[];
   /** Nets that a flip-flop drives, and that start at 1. */
   startHigh: Set<string>;
+  notes?: SourceNotes;
   line: number;
 }
 
@@ -85,14 +88,16 @@ export function flatten(modules: readonly Module[], top: Module): Netlist {
   };
   const latches = flat.latches.map(({ clock, ...latch }): Latch => ({
     ...latch,
-    ...(flat.startHigh.has(latch.output) && { initial: 1 }),
+    ...(flat.startHigh.has(latch.asynchronous ?? latch.output) && { initial: 1 }),
     ...(clock && { clock: { ...clock, net: sourceOf(clock.net) } }),
   }));
   const gates = flat.usedGates(aliases, [
     ...outputs.map(({ net }) => net),
     ...latches.map((x) => x.input),
   ]);
-  return completeNetlist({ inputs, outputs, latches, gates });
+  const netlist = completeNetlist({ inputs, outputs, latches, gates });
+  if (flat.notes.signals.size > 0) netlist.origins = originsOf(netlist, flat.notes);
+  return netlist;
 }
 
 function portBits({ name, nets, line }: ModulePort): Port[] {
@@ -104,6 +109,7 @@ class Flattener {
   readonly latches: Latch[] = [];
   readonly startHigh = new Set<string>();
   readonly gates: Module["gates"] = [];
+  readonly notes: SourceNotes = { signals: new Map(), statements: new Map() };
   private readonly byName = new Map<string, Module>();
   private parts = 0;
 
@@ -138,13 +144,16 @@ class Flattener {
         ...{ ...latch, input: rename(latch.input), output: rename(latch.output) },
         ...(owner && { instance: owner }),
         ...(clock && { clock: { ...clock, net: rename(clock.net) } }),
+        ...(latch.asynchronous && { asynchronous: rename(latch.asynchronous) }),
       });
     for (const net of module.startHigh) this.startHigh.add(rename(net));
+    if (module.notes) this.addNotes(module.notes, prefix, rename);
     this.parts += 1 + module.gates.length + module.latches.length;
     for (const instance of module.instances) {
       const { type, name, line } = instance;
       const inner = this.byName.get(type) ?? cellModule(instance);
-      if (!inner) throw new NetlistError(line, `There is no module or gate "${type}".`, SYNTHESIZE);
+      if (!inner)
+        throw new UnknownCellError(line, `There is no module or gate "${type}".`, SYNTHESIZE);
       if (within.includes(inner))
         throw new NetlistError(line, `"${type}" contains itself.`, "Remove this instance.");
       if (within.length > MAX_DEPTH || this.parts > MAX_PARTS)
@@ -160,6 +169,16 @@ class Flattener {
         owner ?? (this.byName.has(type) ? name : undefined),
       );
     }
+  }
+
+  /** A net that runs through a port keeps the name that it has outside. */
+  private addNotes(notes: SourceNotes, prefix: string, rename: (net: string) => string): void {
+    const { signals, statements } = this.notes;
+    for (const [net, origin] of notes.signals) {
+      if (signals.has(rename(net))) continue;
+      signals.set(rename(net), { ...origin, signal: prefix + origin.signal });
+    }
+    for (const [net, place] of notes.statements) statements.set(rename(net), place);
   }
 
   /** With gates for the constants that are read. */

@@ -19,6 +19,8 @@ export interface Latch {
   /** An unknown initial value reads as 0. */
   initial: 0 | 1;
   clock?: { net: string; edge: "rising" | "falling" };
+  /** With an asynchronous reset, set or load: the net that its readers see, after a gate for that. */
+  asynchronous?: string;
   instance?: string;
   line: number;
 }
@@ -50,16 +52,21 @@ export interface Netlist {
   origins?: Map<string, Origin>;
 }
 
+/** In a netlist that Yosys made for us every line is 0, and `net` tells the place in the source. */
 export class NetlistError extends Error {
   constructor(
     readonly line: number,
     readonly problem: string,
     readonly remedy: string,
+    readonly net?: string,
   ) {
     super(`line ${line}: ${problem} ${remedy}`);
     this.name = "NetlistError";
   }
 }
+
+/** The file may be sound, and only lack the library that defines the cell. */
+export class UnknownCellError extends NetlistError {}
 
 /** Checks what a reader found, and sorts its gates. */
 export function completeNetlist(parts: Netlist): Netlist {
@@ -71,7 +78,7 @@ export function completeNetlist(parts: Netlist): Netlist {
     const driver = drivers.get(net);
     if (driver !== undefined) return driver;
     const remedy = "Correct its spelling, or declare it as an input.";
-    throw new NetlistError(line, `Nothing drives net "${net}".`, remedy);
+    throw new NetlistError(line, `Nothing drives net "${net}".`, remedy, net);
   };
   const feeds = parts.gates.map(({ inputs, line }) => inputs.map((net) => driverOf(net, line)));
   for (const { input, line } of parts.latches) driverOf(input, line);
@@ -126,6 +133,7 @@ function loopError(loop: readonly Gate[]): NetlistError {
     loop[0].line,
     `A combinational loop runs through ${nets.join(", ")}.`,
     "Break it with a flip-flop.",
+    loop[0].output,
   );
 }
 

@@ -11,6 +11,7 @@ import {
   UNDEFINED,
 } from "./modules.js";
 import { type Netlist, NetlistError } from "./netlist.js";
+import { isMadeUpName, sourceLineOf, type SourceNotes } from "./origins.js";
 
 const bits = z.array(z.union([z.int(), z.enum(["0", "1", "x", "z"])]));
 const values = z.record(z.string(), z.union([z.string(), z.number()])).default({});
@@ -20,10 +21,20 @@ const named = <T extends z.ZodType>(item: T): z.ZodType<Record<string, z.output<
 const moduleSchema = z.object({
   attributes: values,
   ports: named(vector.extend({ direction: z.enum(["input", "output", "inout"]) })),
-  cells: named(z.object({ type: z.string(), parameters: values, connections: named(bits) })),
+  cells: named(
+    z.object({
+      type: z.string(),
+      parameters: values,
+      attributes: values.catch({}),
+      port_directions: named(z.string()).catch({}),
+      connections: named(bits),
+    }),
+  ),
   netnames: named(vector.extend({ hide_name: z.number().default(0), attributes: values })),
 });
 const fileSchema = z.object({ modules: z.record(z.string(), moduleSchema) });
+
+type YosysModule = z.output<typeof moduleSchema>;
 
 type LineOf = (...path: PropertyKey[]) => number;
 
@@ -31,8 +42,11 @@ const REWRITE = 'Write the file with the Yosys command "write_json".';
 const CONSTANTS = { 0: LOW, 1: HIGH, x: UNDEFINED, z: UNDEFINED };
 
 export function readYosysJson(text: string): Netlist {
-  const parsed = fileSchema.safeParse(parseJson(text));
-  const lineOf = linesOfKeys(text);
+  return netlistOfYosysJson(parseJson(text), linesOfKeys(text));
+}
+
+export function netlistOfYosysJson(json: unknown, lineOf: LineOf): Netlist {
+  const parsed = fileSchema.safeParse(json);
   if (!parsed.success) {
     const { path } = parsed.error.issues[0];
     const problem = `${path.map(String).join(".") || "The file"} is not as Yosys writes it.`;
@@ -83,7 +97,7 @@ function linesOfKeys(text: string): LineOf {
   return lineOf;
 }
 
-function moduleOf(name: string, source: z.output<typeof moduleSchema>, lineOf: LineOf): Module {
+function moduleOf(name: string, source: YosysModule, lineOf: LineOf): Module {
   const module = newModule(name, lineOf());
   // A bit has many names. An input's comes first, then an output's, then one that the user wrote.
   const names = new Map<number | string, string>(Object.entries(CONSTANTS));
@@ -122,10 +136,39 @@ function moduleOf(name: string, source: z.output<typeof moduleSchema>, lineOf: L
       parameters: new Map(Object.entries(parameters).map(([key, value]) => [key, binary(value)])),
     });
   }
+  module.notes = notesOf(source, netOf);
   return module;
 }
 
-function netsOf(label: string, { bits: all, offset, upto }: z.output<typeof vector>): string[] {
+function notesOf(source: YosysModule, netOf: (bit: number | string) => string): SourceNotes {
+  const notes: SourceNotes = { signals: new Map(), statements: new Map() };
+  for (const [label, wire] of Object.entries(source.netnames)) {
+    const place = sourceLineOf(wire.attributes.src);
+    if (!place || wire.hide_name || isMadeUpName(label)) continue;
+    netsOf(label, wire).forEach((signal, i) => {
+      const origin = { signal, file: place.file, line: place.line };
+      notes.signals.set(signal, origin);
+      // The net may go by another of its names, and that one may have no line.
+      const net = netOf(wire.bits[i]);
+      if (typeof wire.bits[i] === "number" && !notes.signals.has(net))
+        notes.signals.set(net, origin);
+    });
+  }
+  for (const cell of Object.values(source.cells)) {
+    const place = sourceLineOf(cell.attributes.src);
+    if (!place) continue;
+    for (const [port, all] of Object.entries(cell.connections)) {
+      if (cell.port_directions[port] !== "output") continue;
+      for (const bit of all) notes.statements.set(netOf(bit), place);
+    }
+  }
+  return notes;
+}
+
+export function netsOf(
+  label: string,
+  { bits: all, offset = 0, upto = 0 }: z.input<typeof vector>,
+): string[] {
   if (all.length === 1 && offset === 0) return [label];
   return all.map((_, i) => `${label}[${offset + (upto ? all.length - 1 - i : i)}]`);
 }
