@@ -38,7 +38,14 @@ const LAYERS = {
   },
   "src/eda": { folders: ["src/methods"], packages: ["flatqueue"] },
   "src/config": {
-    folders: ["firmware-protocol", "src/methods", "src/eda", "hal/rails/spec.js", "hal/loader"],
+    folders: [
+      "firmware-protocol",
+      "src/methods",
+      "src/eda",
+      "hal/rails/spec.js",
+      "hal/loader",
+      "hal/toolchain",
+    ],
   },
   "src/units": { folders: [...CORE, "hal/loader", "hal/ice40"], packages: ["node:crypto", "zod"] },
   "src/kinds": { folders: [...CORE, "hal/loader", "hal/ice40", "hal/toolchain"] },

@@ -1,11 +1,14 @@
 /** The commands for fabrics that need no board. */
 import type { AddCommand } from "./logic-commands.js";
+import { addNetlistOptions } from "./rtl-options.js";
 
 export function addFabricCommands(command: AddCommand): void {
-  command(
-    "route <DESIGN>",
-    "place and route a design on a fabric that may have defects",
-    () => import("./commands/fabric-route.js"),
+  addNetlistOptions(
+    command(
+      "route <DESIGN>",
+      "place and route a design on a fabric that may have defects",
+      () => import("./commands/fabric-route.js"),
+    ),
   )
     .requiredOption("--rows <count>", "rows of blocks")
     .requiredOption("--columns <count>", "columns of blocks")
@@ -26,10 +29,12 @@ export function addFabricCommands(command: AddCommand): void {
     .option("--no-bias", "do not favour shorts that lead the right way")
     .option("--large-clusters <how>", "give them to nets by matching (the default), greedy or none")
     .option("--seed <number>", "of the placement (default: 0)");
-  command(
-    "self-test <DESIGN>",
-    "plan the configurations that test exactly what a design uses",
-    () => import("./commands/fabric-self-test.js"),
+  addNetlistOptions(
+    command(
+      "self-test <DESIGN>",
+      "plan the configurations that test exactly what a design uses",
+      () => import("./commands/fabric-self-test.js"),
+    ),
   )
     .option("--inputs <count>", "the most that a segment may have, 4 to 20 (default: 10)")
     .option("--method <name>", "flow (the default), or the paper's cones: paper");

@@ -1,9 +1,10 @@
 /** The commands that measure and lower a mapped design's sensitivity to upsets. */
 import type { Command } from "commander";
 import type { AddCommand } from "./logic-commands.js";
+import { addNetlistOptions } from "./rtl-options.js";
 
 function withVectors(command: Command): Command {
-  return command
+  return addNetlistOptions(command)
     .option("--vectors <count>", "uniform vectors to measure S on (default: 16384)")
     .option(
       "--trace <file>",
@@ -27,6 +28,10 @@ export function addSensitivityCommand(command: AddCommand): void {
 }
 
 function withFiles(command: Command, target = "generic"): Command {
+  command.option(
+    "--top <name>",
+    "the module's name (default: the input file's), and the top of RTL that has it",
+  );
   return withVectors(command)
     .requiredOption("--out <file>", "the BLIF to write")
     .option("--verilog <file>", "also write structural Verilog")
@@ -34,7 +39,6 @@ function withFiles(command: Command, target = "generic"): Command {
       "--target <family>",
       `whose cells it has: generic, ice40 or xilinx (default: ${target})`,
     )
-    .option("--top <name>", "the module's name (default: the input file's)")
     .option("--report <file>", "also write the report, with every LUT that changed")
     .option(
       "--time-limit <time>",

@@ -83,7 +83,10 @@ export class HardeningJob {
       optionValue("--top", moduleName, options.top) ??
       (basename(file, extname(file)).replace(/\W/g, "_") || "top");
     optionValue("--check-limit", duration(1), options.checkLimit);
-    this.design = new MappedDesign(file, options, this.target === "ice40" ? 4 : width);
+    // Here --top names the module that is written, and the input need not have one of that name.
+    const reading = { ...options, top: undefined };
+    const lutWidth = this.target === "ice40" ? 4 : width;
+    this.design = new MappedDesign(file, reading, lutWidth, { likelyTop: options.top });
     if (this.design.network.luts.some((lut) => lut?.cell))
       throw new InputError(
         { file },

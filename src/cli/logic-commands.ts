@@ -1,6 +1,7 @@
 /** The commands that plan and grade tests for logic. */
 import type { Command } from "commander";
 import type { Exit } from "./process.js";
+import { addNetlistOptions, repeated } from "./rtl-options.js";
 
 export type AddCommand = <Args extends unknown[]>(
   usage: string,
@@ -8,13 +9,22 @@ export type AddCommand = <Args extends unknown[]>(
   load: () => Promise<{ default: (...args: Args) => Promise<Exit> }>,
 ) => Command;
 
-const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
-
 export function addLogicCommands(command: AddCommand): void {
-  command(
-    "atpg <NETLIST>",
-    "generate patterns that detect every testable stuck-at fault",
-    () => import("./commands/atpg.js"),
+  addNetlistOptions(
+    command(
+      "netlist <DESIGN>",
+      "turn RTL, or a netlist of a library's cells, into gates that are read without Yosys",
+      () => import("./commands/netlist.js"),
+    ),
+  )
+    .requiredOption("--out <file>", "the JSON file to write")
+    .option("--luts", "map the logic to 4-LUTs, as a fabric needs it");
+  addNetlistOptions(
+    command(
+      "atpg <NETLIST>",
+      "generate patterns that detect every testable stuck-at fault",
+      () => import("./commands/atpg.js"),
+    ),
   )
     .requiredOption("--out <file>", "the pattern file to write")
     .option(
@@ -22,10 +32,12 @@ export function addLogicCommands(command: AddCommand): void {
       "study one order of faults, with no compaction: EF, HF, DM, DF, DE, ED, DBF, DBM or EST",
     )
     .option("--reverse", "with a schedule, drop the patterns that later ones make needless");
-  command(
-    "faultsim <NETLIST>",
-    "count the faults that patterns detect",
-    () => import("./commands/faultsim.js"),
+  addNetlistOptions(
+    command(
+      "faultsim <NETLIST>",
+      "count the faults that patterns detect",
+      () => import("./commands/faultsim.js"),
+    ),
   )
     .option("--patterns <file>", "a line of 0 and 1 for each pattern")
     .option("--random <count>", "or this many random patterns")
@@ -33,10 +45,12 @@ export function addLogicCommands(command: AddCommand): void {
     .option("--model <name>", "stuck-at (the default), transition or bridging")
     .option("--bridges <file>", "two nets on each line (default: a sample of all pairs)")
     .option("--uncollapsed", "count equivalent faults apart");
-  command(
-    "transition <NETLIST>",
-    "generate pairs of patterns that show slow nets at every output where they can appear",
-    () => import("./commands/transition.js"),
+  addNetlistOptions(
+    command(
+      "transition <NETLIST>",
+      "generate pairs of patterns that show slow nets at every output where they can appear",
+      () => import("./commands/transition.js"),
+    ),
   )
     .option(
       "--fault <net/edge>",
@@ -47,10 +61,12 @@ export function addLogicCommands(command: AddCommand): void {
     .option("--engine <name>", "sat (the default), or the paper's ilp")
     .option("--lp <file>", "also write the integer program")
     .option("--time-limit <time>", "such as 30s (default: none, or 1m for ilp)");
-  command(
-    "fsm <MACHINE>",
-    "plan a test sequence for a state machine, within a limit on its length",
-    () => import("./commands/fsm.js"),
+  addNetlistOptions(
+    command(
+      "fsm <MACHINE>",
+      "plan a test sequence for a state machine, within a limit on its length",
+      () => import("./commands/fsm.js"),
+    ),
   )
     .option("--cycles <count>", "the limit (default: as many as do any good)")
     .option("--out <file>", "the sequence to write")
@@ -61,10 +77,12 @@ export function addLogicCommands(command: AddCommand): void {
       "also grade both methods at these limits, such as 300,500, and the baselines",
     )
     .option("--netlist-out <file>", "write the gates of a KISS2 machine as BLIF");
-  command(
-    "tcam <NETLIST>",
-    "make TCAM entries that match every operand on which a faulty unit fails",
-    () => import("./commands/tcam.js"),
+  addNetlistOptions(
+    command(
+      "tcam <NETLIST>",
+      "make TCAM entries that match every operand on which a faulty unit fails",
+      () => import("./commands/tcam.js"),
+    ),
   )
     .requiredOption("--fault <net/value>", "such as g12/0; may be repeated", repeated)
     .requiredOption("--entries <count>", "the size of the TCAM")

@@ -2,7 +2,7 @@
 import { extname } from "node:path";
 import { integer, positive } from "../config/fields.js";
 import { InputError } from "../config/input-error.js";
-import { withNetlistFile } from "../config/netlist-file.js";
+import type { Mapping } from "../config/rtl/synthesis.js";
 import { readPatterns } from "../config/pattern-file.js";
 import {
   looksUnmapped,
@@ -12,18 +12,22 @@ import {
   sourcesOf,
 } from "../methods/luts/network.js";
 import { uniformVectors, type Vectors, vectorsOf, withStates } from "../methods/luts/vectors.js";
+import { type Netlist, NetlistError } from "../methods/netlist/netlist.js";
 import type { Pattern } from "../methods/faults/patterns.js";
+import { withDesign } from "./design-file.js";
 import { optionValue } from "./options.js";
 import type { JsonOption } from "./process.js";
+import type { RtlOptions } from "./rtl-options.js";
 
-export type DesignOptions = JsonOption & { anyNetlist?: boolean } & Partial<
-    Record<"vectors" | "trace" | "fit", string>
-  >;
+export type DesignOptions = JsonOption &
+  RtlOptions & { anyNetlist?: boolean } & Partial<Record<"vectors" | "trace" | "fit", string>>;
 
 export const ROUTING_LEFT_OUT =
   "S counts LUT bits alone. Most of a device's configuration is routing, which it leaves out.";
 
 const HOURS_A_YEAR = 8760;
+/** The one width that every method of hardening takes. */
+const RTL_LUT_WIDTH = 4;
 
 export class MappedDesign {
   readonly network: Network;
@@ -31,14 +35,20 @@ export class MappedDesign {
   private readonly count: number;
   private readonly fit: number | undefined;
 
-  constructor(file: string, options: DesignOptions, width?: number) {
+  constructor(file: string, options: DesignOptions, width?: number, mapping: Mapping = {}) {
     this.count = optionValue("--vectors", integer(32, 2 ** 24), options.vectors) ?? 2 ** 14;
     this.fit = optionValue("--fit", positive, options.fit);
-    const network = (this.network = withNetlistFile(file, undefined, (netlist) =>
-      networkOf(netlist, width),
-    ));
+    let isMappedByYosys = false as boolean;
+    const network = withDesign(file, options, (netlist) => networkOf(netlist, width), {
+      ...mapping,
+      lutWidth: RTL_LUT_WIDTH,
+      accepts: (netlist) => options.anyNetlist === true || isMapped(netlist, width),
+      onSynthesis: () => (isMappedByYosys = true),
+    });
+    this.network = network;
     if (
       !options.anyNetlist &&
+      !isMappedByYosys &&
       (!/^\.(blif|json|v)$/i.test(extname(file)) || looksUnmapped(network))
     )
       throw new InputError(
@@ -73,6 +83,15 @@ export class MappedDesign {
     if (this.fit === undefined) return {};
     const fit = sensitivity * this.fit;
     return { fit, mtbfYears: fit > 0 ? 1e9 / (HOURS_A_YEAR * fit) : undefined };
+  }
+}
+
+function isMapped(netlist: Netlist, width: number | undefined): boolean {
+  try {
+    return !looksUnmapped(networkOf(netlist, width));
+  } catch (error) {
+    if (error instanceof NetlistError) return false;
+    throw error;
   }
 }
 

@@ -1,6 +1,5 @@
 import { oneOf } from "../../config/fields.js";
 import { InputError } from "../../config/input-error.js";
-import { withNetlistFile } from "../../config/netlist-file.js";
 import { patternText } from "../../config/pattern-file.js";
 import { generateTests, type Progress, type TestSet } from "../../methods/atpg/generate.js";
 import { droppedInReverse, runEstimate, runSchedule } from "../../methods/atpg/scheduled.js";
@@ -12,11 +11,13 @@ import {
 } from "../../methods/atpg/schedules.js";
 import { type Graph, graphOf } from "../../methods/faults/graph.js";
 import { compileCircuit } from "../../methods/netlist/circuit.js";
+import { withDesign } from "../design-file.js";
 import { optionValue } from "../options.js";
 import { Exit, type JsonOption, Output, progressLine } from "../process.js";
+import type { RtlOptions } from "../rtl-options.js";
 import { resultFile } from "../result-file.js";
 
-type AtpgOptions = JsonOption & { out: string; schedule?: string; reverse?: boolean };
+type AtpgOptions = JsonOption & RtlOptions & { out: string; schedule?: string; reverse?: boolean };
 
 const schedules = oneOf(...(Object.keys(SCHEDULES) as Schedule[]), "EST");
 
@@ -24,7 +25,7 @@ export default function atpg(path: string, options: AtpgOptions): Promise<Exit> 
   const schedule = optionValue("--schedule", schedules, options.schedule);
   if (options.reverse && !schedule)
     throw new InputError(undefined, "--reverse belongs to a schedule.", "Add --schedule.");
-  const graph = graphOf(withNetlistFile(path, undefined, compileCircuit));
+  const graph = graphOf(withDesign(path, options, compileCircuit));
   const write = resultFile(options.out, "--out");
   const { redundant, aborted, predicted, actual, ...set } = generate(graph, schedule);
   const patterns = options.reverse

@@ -6,9 +6,8 @@ import {
 import { readDefectMap } from "../../config/defect-map.js";
 import { integer, oneOf } from "../../config/fields.js";
 import { InputError } from "../../config/input-error.js";
-import { withNetlistFile } from "../../config/netlist-file.js";
 import { Section } from "../../config/section.js";
-import { mapDesign } from "../../methods/fabric/design.js";
+import { FABRIC_MAPPING, mapDesign } from "../../methods/fabric/design.js";
 import { changedFrames } from "../../methods/fabric/image.js";
 import { type Implementation, implement } from "../../methods/fabric/implement.js";
 import { onPins } from "../../methods/fabric/limits.js";
@@ -17,11 +16,14 @@ import { defectMark, drawFabric } from "../../methods/fabric/svg.js";
 import { ASSIGNMENTS } from "../../methods/routing/clusters.js";
 import { lossByAvoidance } from "../../methods/routing/graph.js";
 import { MAX_SIDE, readPads } from "../../units/fabric/spec.js";
+import { withDesign } from "../design-file.js";
 import { optionValue } from "../options.js";
 import { Exit, type JsonOption, Output } from "../process.js";
+import type { RtlOptions } from "../rtl-options.js";
 import { resultFile, svgFile } from "../result-file.js";
 
 type Options = JsonOption &
+  RtlOptions &
   Record<"rows" | "columns", string> &
   Partial<
     Record<"tracks" | "defects" | "pads" | "svg" | "out" | "largeClusters" | "seed", string> &
@@ -39,7 +41,10 @@ export default function route(file: string, options: Options): Promise<Exit> {
     largeClusters: optionValue("--large-clusters", oneOf(...ASSIGNMENTS), options.largeClusters),
     seed: optionValue("--seed", integer(0, 2 ** 32 - 1), options.seed),
   };
-  const [layout, design] = [new FabricLayout(shape), withNetlistFile(file, undefined, mapDesign)];
+  const [layout, design] = [
+    new FabricLayout(shape),
+    withDesign(file, options, mapDesign, FABRIC_MAPPING),
+  ];
   const [inputs, outputs] = [design.inputs.length, design.outputs.length];
   if (inputs + outputs > layout.pads)
     throw new InputError(

@@ -1,17 +1,18 @@
 import { oneOf } from "../../config/fields.js";
-import { withNetlistFile } from "../../config/netlist-file.js";
-import { mapDesign } from "../../methods/fabric/design.js";
+import { FABRIC_MAPPING, mapDesign } from "../../methods/fabric/design.js";
 import { networkOf } from "../../methods/self-test/network.js";
 import { planByCones } from "../../methods/self-test/paper.js";
 import { planSelfTest } from "../../methods/self-test/plan.js";
 import { segmentInputs } from "../../units/fabric/spec.js";
+import { withDesign } from "../design-file.js";
 import { optionValue } from "../options.js";
 import { Exit, type JsonOption, Output } from "../process.js";
+import type { RtlOptions } from "../rtl-options.js";
 import { tableLines } from "../table.js";
 
 export default function selfTest(
   file: string,
-  options: JsonOption & { inputs?: string; method?: string },
+  options: JsonOption & RtlOptions & { inputs?: string; method?: string },
 ): Promise<Exit> {
   const limit =
     optionValue("--inputs", segmentInputs, options.inputs) ?? segmentInputs.parse(undefined);
@@ -19,7 +20,7 @@ export default function selfTest(
     optionValue("--method", oneOf("flow", "paper"), options.method) === "paper"
       ? planByCones
       : planSelfTest;
-  const design = withNetlistFile(file, undefined, mapDesign);
+  const design = withDesign(file, options, mapDesign, FABRIC_MAPPING);
   const { cellOf } = networkOf(design);
   const sources = [
     ...design.inputs,

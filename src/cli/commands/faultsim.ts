@@ -1,7 +1,6 @@
 import { readBridges } from "../../config/fault-names.js";
 import { integer, oneOf } from "../../config/fields.js";
 import { InputError } from "../../config/input-error.js";
-import { withNetlistFile } from "../../config/netlist-file.js";
 import { readPatterns } from "../../config/pattern-file.js";
 import { graphOf } from "../../methods/faults/graph.js";
 import {
@@ -16,11 +15,14 @@ import { blocksOf } from "../../methods/faults/patterns.js";
 import type { Slice } from "../../methods/faults/slices.js";
 import { type Circuit, compileCircuit } from "../../methods/netlist/circuit.js";
 import { seededRandom } from "../../methods/random.js";
+import { withDesign } from "../design-file.js";
 import { optionValue } from "../options.js";
 import { Exit, type JsonOption, Output, progressLine } from "../process.js";
+import type { RtlOptions } from "../rtl-options.js";
 import { simulateFaults } from "../simulate-faults.js";
 
-type FaultsimOptions = JsonOption & { uncollapsed?: boolean } & Partial<
+type FaultsimOptions = JsonOption &
+  RtlOptions & { uncollapsed?: boolean } & Partial<
     Record<"patterns" | "random" | "seed" | "model" | "bridges", string>
   >;
 
@@ -40,7 +42,7 @@ export default async function faultsim(path: string, options: FaultsimOptions): 
   if (options.bridges !== undefined && model !== "bridging")
     throw new InputError(undefined, "--bridges lists bridging faults.", "Leave out --model.");
 
-  const circuit = withNetlistFile(path, undefined, compileCircuit);
+  const circuit = withDesign(path, options, compileCircuit);
   const given =
     options.patterns === undefined ? [] : readPatterns(options.patterns, circuit.inputs);
   const whole: Slice = count

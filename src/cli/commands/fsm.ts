@@ -1,6 +1,5 @@
 import { integer, oneOf } from "../../config/fields.js";
 import { InputError } from "../../config/input-error.js";
-import { withNetlistFile } from "../../config/netlist-file.js";
 import { MAX_STATES, TooManyStates } from "../../methods/fsm/explore.js";
 import { type Machine, machineOf, play, type Step } from "../../methods/fsm/machine.js";
 import { transitionAt } from "../../methods/fsm/mismatch.js";
@@ -15,11 +14,14 @@ import {
 import type { Walk } from "../../methods/fsm/test-graph.js";
 import { machineBlif } from "../../methods/netlist/blif-text.js";
 import { MAX_CYCLES } from "../../units/fsm/spec.js";
+import { withDesign } from "../design-file.js";
 import { optionValue, optionValues } from "../options.js";
 import { Exit, type JsonOption, Output, progressLine } from "../process.js";
+import type { RtlOptions } from "../rtl-options.js";
 import { resultFile } from "../result-file.js";
 
 type FsmOptions = JsonOption &
+  RtlOptions &
   Partial<Record<"cycles" | "method" | "mustDetect" | "out" | "netlistOut" | "compare", string>>;
 
 type Row = Report & { method: Method; limit?: number; cycles: number };
@@ -34,7 +36,7 @@ export default function fsm(path: string, options: FsmOptions): Promise<Exit> {
   const mandatory =
     optionValue("--must-detect", oneOf(...MANDATORY), options.mustDetect) ?? "stuck-at";
   const limits = optionValues("--compare", cyclesField, options.compare);
-  const machine = withNetlistFile(path, undefined, machineOf);
+  const machine = withDesign(path, options, machineOf);
   const write = out === undefined ? undefined : resultFile(out, "--out", "#");
   if (netlistOut !== undefined) {
     if (!machine.netlist.states)

@@ -20,7 +20,7 @@ const COLUMNS = ["lut", "address", "value", "criticality"];
 export default function sensitivity(file: string, options: Options): Promise<Exit> {
   const listed = optionValue("--worst", integer(0, 2 ** 24), options.worst) ?? 10;
   const trials = optionValue("--inject", integer(1, 2 ** 24), options.inject);
-  const design = new MappedDesign(file, options);
+  const design = new MappedDesign(file, options, undefined, { resetsAsLogic: true });
   const write = options.out === undefined ? undefined : csvFile(options.out, "--out", COLUMNS);
   const [{ network, vectors }, output, progress] = [design, new Output(options), progressLine()];
   const bits = criticalities(network, vectors, () => progress("simulating"));

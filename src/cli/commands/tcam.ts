@@ -1,7 +1,6 @@
 import { faultNamed, STUCK } from "../../config/fault-names.js";
 import { fraction, integer, oneOf } from "../../config/fields.js";
 import { InputError } from "../../config/input-error.js";
-import { withNetlistFile } from "../../config/netlist-file.js";
 import { readPatterns } from "../../config/pattern-file.js";
 import type { StuckAt } from "../../methods/logic/simulate.js";
 import { type Circuit, compileCircuit } from "../../methods/netlist/circuit.js";
@@ -15,14 +14,17 @@ import {
 } from "../../methods/tcam/cover.js";
 import { subsetsOf } from "../../methods/tcam/failing-set.js";
 import { MAX_EXACT_CUBES } from "../../methods/tcam/widen.js";
+import { withDesign } from "../design-file.js";
 import { optionValue } from "../options.js";
 import { Exit, type JsonOption, Output, progressLine } from "../process.js";
+import type { RtlOptions } from "../rtl-options.js";
 
-type TcamOptions = JsonOption & {
-  fault: string[];
-  twinFault?: string[];
-  entries: string;
-} & Partial<Record<"method" | "trace" | "match" | "maxAlarmRate", string>>;
+type TcamOptions = JsonOption &
+  RtlOptions & {
+    fault: string[];
+    twinFault?: string[];
+    entries: string;
+  } & Partial<Record<"method" | "trace" | "match" | "maxAlarmRate", string>>;
 
 /** Every combination of them is covered. */
 const MAX_FAULTS = 8;
@@ -33,7 +35,7 @@ export default function tcam(path: string, options: TcamOptions): Promise<Exit> 
   const entries = optionValue("--entries", integer(1, 4096), options.entries) as number;
   const method = optionValue("--method", oneOf(...METHODS), options.method);
   const most = optionValue("--max-alarm-rate", fraction, options.maxAlarmRate) ?? 0.2;
-  const circuit = withNetlistFile(path, undefined, compileCircuit);
+  const circuit = withDesign(path, options, compileCircuit);
   const faults = hypothesesOf(circuit, "--fault", options.fault);
   const twin = hypothesesOf(circuit, "--twin-fault", options.twinFault ?? []);
   const [trace, match] = [options.trace, options.match].map((file) =>

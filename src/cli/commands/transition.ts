@@ -1,7 +1,6 @@
 import { faultNamed, SLOW } from "../../config/fault-names.js";
 import { oneOf } from "../../config/fields.js";
 import { InputError } from "../../config/input-error.js";
-import { withNetlistFile } from "../../config/netlist-file.js";
 import { faultNumber, type Graph, graphOf } from "../../methods/faults/graph.js";
 import { responsesTo } from "../../methods/faults/simulate.js";
 import { type Circuit, compileCircuit } from "../../methods/netlist/circuit.js";
@@ -11,12 +10,15 @@ import { completeTests } from "../../methods/transition/complete.js";
 import { minimumTests } from "../../methods/transition/minimum.js";
 import type { Pair } from "../../methods/transition/pairs.js";
 import { TransitionProgram } from "../../methods/transition/program.js";
+import { withDesign } from "../design-file.js";
 import { optionValue } from "../options.js";
 import { Exit, type JsonOption, Output, progressLine } from "../process.js";
+import type { RtlOptions } from "../rtl-options.js";
 import { resultFile } from "../result-file.js";
 import { TimeLimit } from "../time-limit.js";
 
-type TransitionOptions = JsonOption & { fault?: string[] } & Partial<
+type TransitionOptions = JsonOption &
+  RtlOptions & { fault?: string[] } & Partial<
     Record<"out" | "engine" | "lp" | "timeLimit", string>
   >;
 
@@ -46,7 +48,7 @@ export default async function transition(path: string, options: TransitionOption
   if (lp !== undefined && names.length !== 1)
     throw new InputError(undefined, "--lp writes the program of one fault.", "Give one --fault.");
   const time = new TimeLimit(options.timeLimit, engine === "ilp" ? ILP_LIMIT_MS : Infinity);
-  const circuit = withNetlistFile(path, undefined, compileCircuit);
+  const circuit = withDesign(path, options, compileCircuit);
   const graph = graphOf(circuit);
   const faults = names.map((name) =>
     faultNumber(graph, faultNamed(circuit, "--fault", name, SLOW)),

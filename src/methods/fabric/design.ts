@@ -99,3 +99,6 @@ export function lutOf(logic: (pins: boolean[], address: number) => boolean): num
   }
   return table;
 }
+
+/** `mapDesign` gives each gate a cell, so RTL is mapped to LUTs before it. */
+export const FABRIC_MAPPING = { lutWidth: LUT_INPUTS };

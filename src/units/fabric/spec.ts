@@ -6,7 +6,7 @@ import { netlistPath, withNetlist } from "../../config/netlist-file.js";
 import type { Section } from "../../config/section.js";
 import { readTrustKey, type TrustKey } from "../../config/trust-key.js";
 import type { Defect } from "../../methods/fabric/defects.js";
-import { type Design, mapDesign } from "../../methods/fabric/design.js";
+import { type Design, FABRIC_MAPPING, mapDesign } from "../../methods/fabric/design.js";
 import { type Pads, spreadPads } from "../../methods/fabric/pads.js";
 import type { RovingProblem } from "../../methods/fabric/roving.js";
 import { SPARE_PLACES, TESTER_COLUMNS } from "../../methods/fabric/rows.js";
@@ -76,10 +76,14 @@ export function readFabric(section: Section): FabricSpec {
   } = section.parse(fabricSchema);
   const shape = { rows, columns, tracks };
   const field = section.at("design");
-  const { netlist, design } = withNetlist(field, (read) => ({
-    netlist: read,
-    design: mapDesign(read),
-  }));
+  const { netlist, design } = withNetlist(
+    field,
+    (read) => ({
+      netlist: read,
+      design: mapDesign(read),
+    }),
+    FABRIC_MAPPING,
+  );
   const layout = new FabricLayout(shape);
   const [cells, ports] = [design.cells.length, design.inputs.length + design.outputs.length];
   const tooLarge = (needs: string, has: string): Error =>

@@ -1,5 +1,6 @@
 import { maxPorts, type Register } from "../../../firmware-protocol/codec/signature-layout.js";
 import { flag, fraction, integer, mapping, oneOf, scalar, text } from "../../config/fields.js";
+import { designNamedBy } from "../../config/netlist-field.js";
 import { netlistPath, withNetlist } from "../../config/netlist-file.js";
 import { readPatterns } from "../../config/pattern-file.js";
 import type { Section } from "../../config/section.js";
@@ -71,7 +72,7 @@ export function readLogic(section: Section): LogicSpec {
   const inputs = netlist ? netlist.inputs.length + netlist.latches.length : 0;
   return {
     ...{ ...fields, everyMs, section, netlist },
-    netlistFile: fields.netlist?.split(/[\\/]/).at(-1),
+    netlistFile: netlist && designNamedBy(section.at("netlist")).file.split(/[\\/]/).at(-1),
     learned: learned && section.resolve(learned),
     simulatedAs: fields.simulatedAs ? read("simulatedAs") : undefined,
     register: registerOf(section, bits, polynomial),

@@ -1,0 +1,30 @@
+/** Reads the design that a command is given, as its flags say. */
+import { printable } from "../config/input-error.js";
+import { type Reading, withNetlistFile } from "../config/netlist-file.js";
+import type { Netlist } from "../methods/netlist/netlist.js";
+import { type RtlOptions, rtlSettingsOf } from "./rtl-options.js";
+
+const MAX_WARNINGS = 10;
+
+export function withDesign<T>(
+  file: string,
+  options: RtlOptions,
+  use: (netlist: Netlist) => T,
+  reading: Reading = {},
+): T {
+  return withNetlistFile(file, undefined, use, {
+    ...reading,
+    settings: rtlSettingsOf(options),
+    onSynthesis(synthesis) {
+      printWarnings(synthesis.warnings);
+      reading.onSynthesis?.(synthesis);
+    },
+  });
+}
+
+function printWarnings(warnings: readonly string[]): void {
+  const lines = warnings.slice(0, MAX_WARNINGS).map((warning) => warning.replace(/\s+/g, " "));
+  const more = warnings.length - lines.length;
+  if (more > 0) lines.push(`Yosys gave ${more} more.`);
+  for (const line of lines) process.stderr.write(`Warning: ${printable(line)}\n`);
+}
