@@ -28,6 +28,7 @@ const LAYERS = {
   "hal/ice40": { folders: ["hal/loader"] },
   "hal/toolchain": { folders: ["hal/loader"] },
   "hal/agents": { folders: ["firmware-protocol", "hal/link"] },
+  "hal/sim/design": { folders: ["hal/link"] },
   "hal/sim": {
     folders: ["firmware-protocol", "hal/link", "hal/rails", /^hal\/agents\/[\w-]+\.js$/],
     packages: ["rxjs"],
@@ -48,6 +49,9 @@ const LAYERS = {
     ],
   },
   "src/units": { folders: [...CORE, "hal/loader", "hal/ice40"], packages: ["node:crypto", "zod"] },
+  "src/kinds/design/testbench": {
+    folders: [...CORE, "hal/sim", "hal/toolchain", "src/design-tools"],
+  },
   "src/kinds": { folders: [...CORE, "hal/loader", "hal/ice40", "hal/toolchain"] },
   "src/design-tools": {
     folders: ["src/methods", "src/eda", "src/config", "hal/toolchain", "hal/ice40"],

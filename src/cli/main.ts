@@ -77,7 +77,9 @@ command("sim <BOARD.yaml>", "be a simulated board, in real time", () => import("
   .option("--serial <path>", "answer on this serial port")
   .option("--listen <port>", "answer on this TCP port of 127.0.0.1")
   .option("--faults <SCENARIO.yaml>", "inject this scenario's faults")
-  .option("--image <name>", "start with this image of the board file loaded");
+  .option("--image <name>", "start with this image of the board file loaded")
+  .option("--rtl", "run the board's protected Verilog, under Verilator")
+  .option("--load <file>", "load the FPGA of a running sim --rtl again, as a loader would");
 command(
   "scenario <FILE...>",
   "run scenarios in virtual time",

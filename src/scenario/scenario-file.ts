@@ -73,10 +73,14 @@ export function readScenario(file: string): Scenario {
 
 /** Only a scenario's faults and seed, for a board that is named elsewhere. */
 export function readFaults(file: string, board: Board): Pick<Scenario, "rig" | "faults"> {
+  const { seed, entries } = readFaultEntries(file);
+  const rig = new Rig(board, seed);
+  return { rig, faults: entries.map((item) => rig.readFault(item)) };
+}
+
+/** The same, with each fault left for its simulator to read. */
+export function readFaultEntries(file: string): { seed: number; entries: Section[] } {
   const section = Section.read(file);
-  const rig = new Rig(
-    board,
-    section.parse(scenarioSchema.partial({ board: true, duration: true })).seed,
-  );
-  return { rig, faults: section.at("faults").items.map((item) => rig.readFault(item)) };
+  const { seed } = section.parse(scenarioSchema.partial({ board: true, duration: true }));
+  return { seed, entries: section.at("faults").items };
 }
