@@ -14,6 +14,7 @@ import { SESSION_RULES } from "./sessions.js";
 import { STAGING_RULES } from "./staging.js";
 import { CACHE_RULES } from "./units/cache.js";
 import { MATCH_RULE, UNCLAIMED_RULE, type UnitContext } from "./units/context.js";
+import { DESIGN_RULES } from "./units/design.js";
 import { FABRIC_RULES } from "./units/fabric.js";
 import { HELD_FABRIC_RULES } from "./units/held-fabric.js";
 import { FSM_RULES } from "./units/fsm.js";
@@ -60,7 +61,7 @@ const KIND_RULES: {
   processor: PROCESSOR_RULES,
   // Its one request means something only with a self-test loaded.
   ice40: [],
-  design: [],
+  design: DESIGN_RULES,
 };
 
 export const RULE_IDS = [
@@ -91,7 +92,8 @@ export async function checkConformance(
     const obstacle = await checkAll(BOARD_RULES, () => board, probe, options);
     for (const [name, spec] of file.units) {
       const rules = [MATCH_RULE, UNCLAIMED_RULE, ...(KIND_RULES[spec.kind] as Rule<UnitContext>[])];
-      const context = (): UnitContext => contextOf(board, name, spec, units.get(name) as Unit);
+      const context = (): UnitContext =>
+        contextOf(board, name, spec, units.get(name) as Unit, options.disturb);
       await checkAll(rules, context, probe, options, obstacle, name);
     }
     await checkAll([REPLY_RULE], () => board, probe, options, obstacle);
@@ -149,6 +151,7 @@ function contextOf(
   name: string,
   spec: UnitSpec,
   unit: Unit,
+  disturb: boolean,
 ): UnitContext {
   const index = units.findIndex((info) => info.name === name);
   ensure(
@@ -164,5 +167,5 @@ function contextOf(
     requestBytes: Math.max(replyBytes, probe.identity.maxTransferBytes),
     request: (operation, args) => probe.request(operation, args, index),
   };
-  return { probe, index, port, spec, unit };
+  return { probe, index, port, spec, unit, disturb };
 }

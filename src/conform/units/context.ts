@@ -18,6 +18,8 @@ export interface UnitContext<Spec = unknown> {
   /** As the board file has it, and the controller's own unit for that. */
   spec: Spec;
   unit: Unit;
+  /** For a rule that disturbs some units of its kind, and not others. */
+  disturb: boolean;
 }
 
 export const OR_FAULTY = "If the unit is faulty, fieldbist test will locate the fault.";

@@ -42,13 +42,13 @@ export function requireDigest(
 export class Scanner {
   /** As of the last answer. */
   flags!: Flags;
+  readonly gapClocks: number;
   private readonly wordsPerMessage: number;
-  private readonly gapClocks: number;
 
   constructor(
     private readonly spec: DesignSpec,
     private readonly port: UnitPort,
-    private readonly services: Services,
+    private readonly services: Pick<Services, "now" | "sleep">,
   ) {
     const { design, maxStallShare } = spec;
     this.wordsPerMessage = Math.floor((port.replyBytes - FIELD_BYTES) / WORD_BYTES);
@@ -139,7 +139,7 @@ export class Scanner {
     }
   }
 
-  private async readWords(total: number): Promise<Uint8Array> {
+  async readWords(total: number): Promise<Uint8Array> {
     const bytes = new Uint8Array(total * WORD_BYTES);
     for (let first = 0; first < total; first += this.wordsPerMessage) {
       const count = Math.min(this.wordsPerMessage, total - first);
@@ -151,7 +151,7 @@ export class Scanner {
     return bytes;
   }
 
-  private async awaitSlice(): Promise<void> {
+  async awaitSlice(): Promise<void> {
     const { services, spec } = this;
     const untilMs = services.now() + spec.idleWithinMs;
     let pollsInSlice = 0;
