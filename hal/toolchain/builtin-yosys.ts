@@ -45,6 +45,8 @@ function runYosys(args: string[], program: URL, dataFiles: Map<string, DataFile>
   mkdirSync("tmp", { recursive: true });
   // V8's fast calls do not allow the garbage collection that Node's WASI functions can start.
   setFlagsFromString("--no-turbo-fast-api-calls");
+  // By default V8 optimises so much of Yosys that a small job spends most of its time on that.
+  setFlagsFromString("--wasm-tiering-budget=1000000000");
   const wasi = new WASI({
     version: "preview1",
     args: ["yosys", ...args],
