@@ -38,7 +38,9 @@ function readBytesAsText(path: string): string {
   }
   const isUtf16 = bytes[0] === 0xff && bytes[1] === 0xfe;
   if (isUtf16) bytes = Buffer.from(bytes.toString("utf16le"));
-  return bytes.toString("latin1").replace(/^\xef\xbb\xbf/, "");
+  const text = bytes.toString("latin1").replace(/^\xef\xbb\xbf/, "");
+  // Text that is copied from a page has no-break spaces. In a string they are the user's data.
+  return text.replace(/"[^"\n]*"|\xc2\xa0/g, (match) => (match[0] === '"' ? match : " "));
 }
 
 function asUtf8(bytes: string): string {

@@ -40,7 +40,7 @@ describe.each(["system", "builtin"])("the %s Yosys", (which) => {
     process.env.FIELDBIST_YOSYS = which;
     const path = treeWith({
       [`${ODD}/first.v`]: Buffer.from("\xef\xbb\xbf// Ren\xe9\r\n`define FIRST 1\r\n", "latin1"),
-      [`${ODD}/beside.vh`]: "`define BESIDE 2\n",
+      [`${ODD}/beside.vh`]: "`define BESIDE\u00a02\n",
       [`${ODD}/inc/far.vh`]: '`include "next.vh"\n',
       [`${ODD}/inc/next.vh`]: "`define FAR 4\n",
       [`${ODD}/rom one.hex`]: "11 22",
