@@ -11,6 +11,7 @@ import {
   type YosysJob,
   type YosysResult,
 } from "../../../../hal/toolchain/yosys.js";
+import { YosysCrash } from "../../../../hal/toolchain/yosys-job.js";
 import { InputError, quote } from "../../../config/input-error.js";
 import type { ScanDesign } from "../../../eda/scan/scan-design.js";
 import { moduleIn, modulesIn, type YosysModule, type YosysModules } from "./yosys-json.js";
@@ -83,15 +84,18 @@ const MAP_LOGIC = `
   dfflegalize ${LEGAL_CELLS.join(" ")}
   opt_expr -mux_undef; simplemap
   ice40_opt -full
-  dfflegalize ${LEGAL_CELLS.join(" ")}
+  dfflegalize ${LEGAL_CELLS.join(" ")}; opt_merge; opt_clean
   abc -dress -lut 4
   ice40_wrapcarry -unwrap
-  clean
-  opt_lut -dlogic SB_CARRY:I0=1:I1=2:CI=3 -dlogic SB_CARRY:CO=3
-  techmap -map +/ice40/cells_map.v
   clean`;
 
-function scriptFor({ top, parameters, family, keep }: DesignSource): string {
+/** Merges LUTs, and leaves those that a carry needs beside it. Later releases of Yosys spell it the second way. */
+const MERGE_LUTS = [
+  "opt_lut -dlogic SB_CARRY:I0=1:I1=2:CI=3 -dlogic SB_CARRY:CO=3",
+  "opt_lut -tech ice40",
+];
+
+function scriptFor({ top, parameters, family, keep }: DesignSource, mergeLuts: string): string {
   // In a selection, `?` matches the brackets of a generate block's name.
   const kept = keep?.replace(/\[\d+\]$/, "").replace(/[^\w.]/g, "?");
   return `
@@ -108,6 +112,8 @@ ${hierarchyCommand(top, parameters)}
   ${OPTIMISE}
   ${MAP_MEMORIES[family]}
   ${MAP_LOGIC}
+  ${mergeLuts}
+  techmap -map +/ice40/cells_map.v; clean
   json -o mapped.json ${top}`;
 }
 
@@ -131,21 +137,25 @@ function blockRamLibrary(): string {
 }
 
 async function runWithLibraries(source: DesignSource): Promise<YosysResult> {
-  const preamble = [ICE40_LIBRARY];
+  const libraries = [ICE40_LIBRARY];
   const inputs = { ...source.inputs, "block-ram.txt": blockRamLibrary() };
   const ownFiles = Object.keys(source.inputs ?? {}).map((file) => `read_verilog -defer ${file}`);
-  const script = [...ownFiles, scriptFor(source)].join("\n");
   const outputs = ["hierarchy.json", "flattened.json", "mapped.json"];
+  let mergeLuts = MERGE_LUTS[0];
   for (;;) {
+    // On the empty design the command does nothing, and a wrong spelling fails before any work is done.
+    const preamble = [mergeLuts, ...libraries].join("\n");
+    const script = [...ownFiles, scriptFor(source, mergeLuts)].join("\n");
     try {
-      const { sources } = source;
-      return await runYosys({ sources, inputs, preamble: preamble.join("\n"), script, outputs });
+      return await runYosys({ sources: source.sources, inputs, preamble, script, outputs });
     } catch (error) {
-      const missing = /Module `\\(\w+)' referenced/.exec((error as Error).message)?.[1];
+      const { message } = error as Error;
+      const missing = /Module `\\(\w+)' referenced/.exec(message)?.[1];
       const library = missing && libraryWith(missing);
       const command = `read_verilog -lib -nowb -nooverwrite +/${library}`;
-      if (!library || preamble.includes(command)) throw error;
-      preamble.push(command);
+      if (message.includes(MERGE_LUTS[0])) mergeLuts = MERGE_LUTS[1];
+      else if (library && !libraries.includes(command)) libraries.push(command);
+      else throw error;
     }
   }
 }
@@ -167,7 +177,7 @@ export async function synthesise(source: DesignSource): Promise<Synthesis> {
       warnings,
     };
   } catch (error) {
-    if (!(error instanceof YosysError)) throw error;
+    if (!(error instanceof YosysError) || error instanceof YosysCrash) throw error;
     const place = error.file === undefined ? undefined : { file: error.file, line: error.line };
     throw new InputError(place, error.message, remedyFor(error, source.top));
   }
