@@ -94,21 +94,13 @@ function addComparator(draft: Draft, pairs: Surroundings["pairs"]): Net {
   return level.at(0) ?? LOW;
 }
 
-/** The memories' cells fill the first rows, so a March test rewrites few words. The rest go chain by chain. */
-function layOut(
-  shape: ChainShape,
-  first: ScanCell[],
-  rest: ScanCell[],
-  spares: ScanCell[],
-): ScanCell[] {
-  const { chains, length, spareRows } = shape;
-  const grid = [...spares.splice(0, chains * spareRows), ...first];
-  const firstFree = grid.length;
-  const queue = [...rest, ...spares];
+/** The `first` cells fill the first rows, so that a March test rewrites few words. The rest go chain by chain. */
+function layOut({ chains, length }: ChainShape, first: ScanCell[], rest: ScanCell[]): ScanCell[] {
+  const grid = [...first];
   let next = 0;
   for (const chain of range(chains)) {
     for (let position = chain; position < chains * length; position += chains)
-      if (position >= firstFree) grid[position] = queue[next++];
+      if (position >= first.length) grid[position] = rest[next++];
   }
   return grid;
 }
@@ -187,20 +179,16 @@ export function insertScan(source: DesignNetlist, options: ScanOptions): Inserte
 
   const memoryCells = memories?.cells ?? [];
   const count = designCells.length + memoryCells.length + copies[0].ownCells().length;
-  const shape = shapeFor(count, maxLengthFor(options, memoryCells.length > 0));
+  const shape = shapeFor(count, steeringCells, maxLengthFor(options, memoryCells.length > 0));
   const { chains, length } = shape;
   const spareCount = chains * length - count;
   const scanIn = draft.newNets(chains);
   const grids = copies.map((copy) => {
     const own = copy.ownCells(copy.ownCells().length + spareCount);
     const spares = own.splice(own.length - spareCount);
-    const first = [...own.splice(0, steeringCells), ...memoryCells];
-    const grid = layOut(
-      shape,
-      first,
-      [...designCells.map((cells) => cells[copy.index]), ...own],
-      spares,
-    );
+    const first = [...spares, ...own.splice(0, steeringCells), ...memoryCells];
+    const rest = [...designCells.map((cells) => cells[copy.index]), ...own];
+    const grid = layOut(shape, first, rest);
     grid.forEach((cell, position) => {
       cell.build(grid.at(position + chains)?.shiftsOut ?? scanIn[position % chains]);
     });
@@ -218,7 +206,7 @@ export function insertScan(source: DesignNetlist, options: ScanOptions): Inserte
 
   const cells = grids.map((grid) => grid.map(({ flipFlop }) => flipFlop));
   const tests = memoryTestsOf(memories, (net) => cells[0].indexOf(net));
-  const rows = shape.spareRows + Math.ceil((steeringCells + memoryCells.length) / chains);
+  const rows = Math.ceil((spareCount + steeringCells + memoryCells.length) / chains);
   const { controls, server, netlist, claims } = draft;
   const design: ScanDesign = {
     netlist,
