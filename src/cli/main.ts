@@ -7,7 +7,7 @@ import { type AddCommand, addLogicCommands } from "./logic-commands.js";
 import { addMarchCommands, addRepairCommands } from "./memory-commands.js";
 import { addMeshCommand, addSparesCommands } from "./redundancy-commands.js";
 import { Exit, explainFailure, packageVersion } from "./process.js";
-import { addRtlOptions } from "./rtl-options.js";
+import { addNetlistOptions, addRtlOptions } from "./rtl-options.js";
 import { addSbstCommands } from "./sbst-commands.js";
 
 const program = new Command("fieldbist")
@@ -159,10 +159,12 @@ addRtlOptions(
     .option("--family <name>", "generic (the default), or ice40 for a netlist of that part's cells")
     .option("--max-stall <clocks>", "the longest pause, up to 256 (default: 128)"),
 );
-command(
-  "wrap <NETLIST>",
-  "write Verilog that surrounds a netlist with the self-test cores, and its board file",
-  () => import("./commands/wrap.js"),
+addNetlistOptions(
+  command(
+    "wrap <NETLIST>",
+    "write Verilog that surrounds a netlist with the self-test cores, and its board file",
+    () => import("./commands/wrap.js"),
+  ),
 )
   .option("--out <folder>", "where to write (default: here)")
   .option("--name <name>", "the unit's name (default: the file's)")

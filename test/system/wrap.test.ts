@@ -1,5 +1,6 @@
-import { readFileSync } from "node:fs";
+import { readFileSync, rmSync } from "node:fs";
 import { expect, test } from "@jest/globals";
+import { parse } from "yaml";
 import { makeRtl, run, wrap } from "../support/board-side.js";
 import { tool } from "../support/debian.js";
 import { COUNTER, folderWith } from "../support/files.js";
@@ -16,13 +17,15 @@ endmodule
 
 test.each([
   ["m.v", undefined, "i_seventh_7"],
+  // Our own reader leaves SystemVerilog to Yosys.
+  ["m.sv", undefined, "i_seventh_7"],
   ["m.json", "write_json", "i_seventh_7"],
   // Yosys leaves the index of a single bit out of BLIF.
   ["m.blif", "write_blif", "i_seventh"],
 ])(
   "wrapped from %s, every kind of range is wired as in the source",
   async (file, write, seventh) => {
-    const path = folderWith({ "m.v": RANGES });
+    const path = folderWith({ "m.v": RANGES, "m.sv": RANGES });
     if (write)
       await run(tool("yosys"), ["-q", "-p", `synth -top m; ${write} ${file}`, "m.v"], {
         cwd: path(),
@@ -33,7 +36,8 @@ test.each([
       expect.stringMatching(/"high" becomes 2 ports, from i_high_4 to i_high_5/),
       expect.stringMatching(/"late" becomes 2 ports/),
     ]);
-    if (!write) expect(await makeRtl(path, "m_top", "lint")).toEqual({ stdout: "", stderr: "" });
+    if (file === "m.v")
+      expect(await makeRtl(path, "m_top", "lint")).toEqual({ stdout: "", stderr: "" });
 
     const design = `reg [11:0] x = 0; wire [5:0] wanted, got;
     m source (x[3:0], x[5:4], x[7:6], x[9:8], x[10], x[11], wanted[3:0], wanted[5:4]);
@@ -152,4 +156,48 @@ test("the estimated cost is within a tenth of what Yosys builds", async () => {
   expect(cost.before.flipFlops).toBe(16);
   for (const resource of ["luts", "flipFlops", "blockRams"])
     expect(Math.abs(cost.after[resource] / built[resource] - 1)).toBeLessThan(0.1);
+});
+
+const ACCUMULATOR = `module accumulator (input clk, input [3:0] a, output reg [3:0] total);
+  wire [3:0] sum;
+  adder add (total, a, sum);
+  always @(posedge clk) total <= sum;
+endmodule
+`;
+const ADDER = `module adder (input [3:0] x, input [3:0] y, output [3:0] z);
+  wire [3:0] masked;
+  assign masked = y & {4{x != 4'd9}};
+  assign z = x + masked;
+endmodule
+`;
+
+test("suspects have the names and lines of the RTL, which the host no longer needs", async () => {
+  const sources = folderWith({ "accumulator.v": ACCUMULATOR, "adder.v": ADDER });
+  const path = folderWith();
+  const wrapRtl = () => wrap(path, sources("accumulator.v"), "--source", sources("adder.v"));
+  const { written } = await wrapRtl();
+  expect((await wrapRtl()).written).toEqual(written.filter((file) => !file.endsWith(".yaml")));
+  rmSync(sources("accumulator.v"));
+  rmSync(sources("adder.v"));
+  const { netlist } = parse(readFileSync(path("accumulator.yaml"), "utf8")).units.accumulator;
+
+  const suspectsOf = async (net) => {
+    const harness = await Harness.started({ u: { kind: "logic", netlist: path(netlist) } });
+    await harness.run(1);
+    harness.inject({ kind: "stuck-at", net, value: 1 });
+    return (await harness.until("fault.diagnosed")).suspects;
+  };
+  expect(await suspectsOf("add.masked[2]")).toContainEqual(
+    expect.objectContaining({ signal: "add.masked[2]", source: `${sources("adder.v")}:2` }),
+  );
+  // The comparison has no name, and the block's Verilog tells which net it became.
+  const block = readFileSync(path("accumulator_block.v"), "utf8");
+  const [, number] = /wire n_add_masked_2 = .*\bn_(\d+)\b/.exec(block);
+  expect(await suspectsOf(`_${number}_`)).toContainEqual(
+    expect.objectContaining({
+      net: `_${number}_`,
+      signal: expect.stringMatching(/^add\.masked\[\d\]$/),
+      source: `${sources("adder.v")}:3`,
+    }),
+  );
 });

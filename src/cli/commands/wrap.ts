@@ -4,25 +4,35 @@ import { stringify } from "yaml";
 import { maxPorts } from "../../../firmware-protocol/codec/signature-layout.js";
 import { integer, name as nameField } from "../../config/fields.js";
 import { InputError } from "../../config/input-error.js";
-import { withLinesOf, withNetlistFile } from "../../config/netlist-file.js";
+import { refuseEveryMemory } from "../../config/rtl/memories.js";
+import type { Synthesis } from "../../config/rtl/synthesis.js";
 import { readText } from "../../config/text-file.js";
 import { defaultRegister } from "../../methods/logic/polynomial.js";
 import { compileCircuit } from "../../methods/netlist/circuit.js";
+import type { Netlist } from "../../methods/netlist/netlist.js";
 import { blindSpotsOf } from "../../units/logic/blind-spots.js";
 import { type Cost, estimateCost, type Resources } from "../../wrap/cost.js";
+import { flattenedMemories } from "../../wrap/memories.js";
 import { portNotes } from "../../wrap/ports.js";
 import { HEADER, LIMITS, type Wrapping, wrapNetlist } from "../../wrap/wrapper.js";
+import { withDesign } from "../design-file.js";
 import { writeNewFile } from "../new-files.js";
 import { optionValue } from "../options.js";
 import { Exit, type JsonOption, Output, packagePath } from "../process.js";
+import { type RtlOptions, rtlSettingsOf } from "../rtl-options.js";
 import { tableLines } from "../table.js";
 
-type WrapOptions = JsonOption & { twin: boolean } & Partial<
+type WrapOptions = JsonOption &
+  RtlOptions & { twin: boolean } & Partial<
     Record<"out" | "name" | "id" | "signatureBits" | "tcamEntries" | "storedPatterns", string>
   >;
 
 /** Where the POSIX agent is in the guide. */
 const LINK = { tcp: "127.0.0.1:7000" };
+
+/** JSON has no comments, so this opens the object. */
+const JSON_HEADER =
+  '{ "creator": "Yosys, for fieldbist wrap. Changes are lost when it runs again.",';
 
 export default function wrap(path: string, options: WrapOptions): Promise<Exit> {
   const output = new Output(options);
@@ -30,13 +40,14 @@ export default function wrap(path: string, options: WrapOptions): Promise<Exit> 
   const settings = settingsOf(path, options);
   const { name, register, twin, tcamEntries } = settings;
   const id = optionValue("--id", nameField, options.id) ?? name;
-  const netlist = withNetlistFile(path, undefined, (read) => read);
-  const wrapping = { ...settings, netlist };
-  checkSize(path, wrapping);
-  const modules = withLinesOf(path, () => wrapNetlist(wrapping));
+  const { wrapping, modules, netlistText } = wrapDesign(path, options, settings);
+  const { netlist } = wrapping;
 
   const files = [...modules].map(([module, text]) => ({ file: join(out, `${module}.v`), text }));
-  const foreign = files.find(({ file }) => existsSync(file) && !readText(file).startsWith(HEADER));
+  // Another Yosys would make other gates of the same RTL, so the host is given these very ones.
+  const netlistFile = netlistText === undefined ? path : join(out, `${name}_netlist.json`);
+  if (netlistText !== undefined) files.push({ file: netlistFile, text: netlistText });
+  const foreign = files.find(({ file }) => existsSync(file) && !isOurs(readText(file)));
   if (foreign)
     throw new InputError(
       undefined,
@@ -48,7 +59,7 @@ export default function wrap(path: string, options: WrapOptions): Promise<Exit> 
 
   const unit = {
     kind: "logic",
-    netlist: relative(out, path),
+    netlist: relative(out, netlistFile),
     signatureBits: register.bits,
     twin,
     tcamEntries,
@@ -72,11 +83,35 @@ export default function wrap(path: string, options: WrapOptions): Promise<Exit> 
   output.say(`Build them with the cores in ${cores}.`);
   const cost = estimateCost(wrapping);
   for (const line of costLines(cost)) output.say(line);
-  const notes = portNotes(netlist);
+  const notes = [...portNotes(netlist), ...flattenedMemories(netlist)];
   const untested = blindSpotsOf(netlist) ?? [];
   for (const sentence of [...notes, ...untested]) output.say(sentence);
   output.result({ written, modules: [...modules.keys()], cores, unit, cost, notes, untested });
   return Promise.resolve(Exit.done);
+}
+
+/** `netlistText` is set if the design went through Yosys. */
+function wrapDesign(
+  path: string,
+  options: WrapOptions,
+  settings: Omit<Wrapping, "netlist">,
+): { wrapping: Wrapping; modules: Map<string, string>; netlistText: string | undefined } {
+  let netlistText: string | undefined;
+  const onSynthesis = ({ json }: Synthesis): void => {
+    const [top] = Object.keys(json.modules);
+    refuseEveryMemory(path, rtlSettingsOf(options), top);
+    netlistText = `${JSON_HEADER}\n"modules": ${JSON.stringify(json.modules, undefined, 1)} }\n`;
+  };
+  const wrapNetlistOfDesign = (netlist: Netlist): ReturnType<typeof wrapDesign> => {
+    const wrapping = { ...settings, netlist };
+    checkSize(path, wrapping);
+    return { wrapping, modules: wrapNetlist(wrapping), netlistText };
+  };
+  return withDesign(path, options, wrapNetlistOfDesign, { onSynthesis });
+}
+
+function isOurs(text: string): boolean {
+  return text.startsWith(HEADER) || text.startsWith(JSON_HEADER);
 }
 
 function costLines({ before, after, tcam }: Cost): string[] {
@@ -119,12 +154,21 @@ function settingsOf(path: string, options: WrapOptions): Omit<Wrapping, "netlist
 function checkSize(file: string, { netlist, register: { bits } }: Wrapping): void {
   const { inputs, outputs } = compileCircuit(netlist);
   const ports = Math.max(inputs, outputs.length);
+  const memories = flattenedMemories(netlist);
   if (inputs === 0 || inputs > LIMITS.inputs) {
     const problem = `The netlist has ${inputs} inputs and flip-flops, and the core takes 1 to ${LIMITS.inputs}.`;
-    throw new InputError({ file }, problem, "Wrap another part of the design.");
+    throw new InputError(
+      { file },
+      problem,
+      memories.at(0) ?? "Wrap another part of the design, or use fieldbist protect.",
+    );
   }
   if (ports > maxPorts(bits)) {
     const problem = `The netlist has ${ports} inputs or outputs, and ${bits}-bit registers serve ${maxPorts(bits)}.`;
-    throw new InputError({ file }, problem, "Raise --signature-bits, or split the block.");
+    throw new InputError(
+      { file },
+      problem,
+      memories.at(0) ?? "Raise --signature-bits, or split the block.",
+    );
   }
 }

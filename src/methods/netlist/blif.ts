@@ -40,9 +40,21 @@ export function readBlif(text: string): Netlist {
       if (keyword === ".end") model = undefined;
     }
   }
+  if (models.length > 0) refuseInouts(models[0]);
   const netlist = flatten(models, models[0] ?? newModule("", 1));
   if (!WRITTEN_BY_YOSYS.test(text)) return netlist;
   return { ...netlist, inputs: withRanges(netlist.inputs), outputs: withRanges(netlist.outputs) };
+}
+
+/** An inout is listed as both. So is an input that is merely passed on, but nothing drives that. */
+function refuseInouts({ ports, gates, latches }: Module): void {
+  const inputs = new Set(ports.filter((port) => port.direction === "input").map(({ name }) => name));
+  const driven = new Set([...gates, ...latches].map(({ output }) => output));
+  for (const { name, direction, line } of ports) {
+    if (direction !== "output" || !inputs.has(name) || !driven.has(name)) continue;
+    const remedy = "Split it in two, or test the design with fieldbist protect.";
+    throw new NetlistError(line, `Port "${name}" is an inout.`, remedy);
+  }
 }
 
 /** Returns the cover that following rows belong to, if the command opens one. */

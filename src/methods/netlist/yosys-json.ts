@@ -39,6 +39,7 @@ type YosysModule = z.output<typeof moduleSchema>;
 type LineOf = (...path: PropertyKey[]) => number;
 
 const REWRITE = 'Write the file with the Yosys command "write_json".';
+const USE_PROTECT = "Split it in two, or test the design with fieldbist protect.";
 const CONSTANTS = { 0: LOW, 1: HIGH, x: UNDEFINED, z: UNDEFINED };
 
 export function readYosysJson(text: string): Netlist {
@@ -60,7 +61,13 @@ export function netlistOfYosysJson(json: unknown, lineOf: LineOf): Netlist {
     moduleOf(name, source, (...path) => lineOf("modules", name, ...path)),
   );
   const top = modules.find((_, i) => isSet(sources[i][1].attributes.top));
-  return flatten(modules, top ?? topOf(modules));
+  const design = top ?? topOf(modules);
+  const { ports } = parsed.data.modules[design.name];
+  for (const { name, line } of design.ports) {
+    if (ports[name].bits.includes("z"))
+      throw new NetlistError(line, `Port "${name}" is a tri-state signal.`, USE_PROTECT);
+  }
+  return flatten(modules, design);
 }
 
 function parseJson(text: string): unknown {
@@ -116,7 +123,7 @@ function moduleOf(name: string, source: YosysModule, lineOf: LineOf): Module {
   for (const [label, { direction, ...wire }] of ports) {
     const [nets, line] = [netsOf(label, wire), lineOf("ports", label)];
     if (direction === "inout")
-      throw new NetlistError(line, `Port "${label}" is an inout.`, "Split it in two.");
+      throw new NetlistError(line, `Port "${label}" is an inout.`, USE_PROTECT);
     module.ports.push({ name: label, direction, nets, line });
     nets.forEach((net, i) => {
       if (net !== netOf(wire.bits[i])) module.gates.push(aliasGate(net, netOf(wire.bits[i]), line));

@@ -74,6 +74,11 @@ test("its board file describes the unit, and a second run replaces only what it 
 });
 
 const blif = (body) => `.model m\n.inputs a c d\n.outputs y\n${body}\n.end\n`;
+const verilog = (ports, body) => `module m (${ports});\n${body}\nendmodule\n`;
+const yosysJson = (y) => JSON.stringify({ modules: { m: { ports: { y } } } });
+const flatMemory = range(500)
+  .map((word) => `.latch a ram[${word}][0] re c`)
+  .join("\n");
 const wide = range(500)
   .map((i) => `INPUT(i${i})\nOUTPUT(i${i})`)
   .join("\n");
@@ -87,6 +92,60 @@ test.each([
   ["m.bench", wide, ["--no-twin", "--tcam-entries", "4"], /Leave out --no-twin/],
   ["m.bench", wide, ["--tcam-entries", "257"], /--tcam-entries cannot be "257"/],
   ["my design.bench", wide, [], /--name cannot be "my design"/],
+  [
+    "m.v",
+    verilog("input e, d, output y", "assign y = e ? d : 1'bz;"),
+    [],
+    /m.v:2: "y" is a tri-state.*fieldbist protect/,
+  ],
+  [
+    "m.v",
+    verilog("inout sda, output y", "assign y = sda;"),
+    [],
+    /m.v:1: Port "sda" is an inout.*fieldbist protect/,
+  ],
+  [
+    "m.v",
+    verilog(
+      "input c, d, input [1:0] a, output y",
+      "reg ram [0:3]; always @(posedge c) ram[a] <= d; assign y = ram[a];",
+    ),
+    [],
+    /m.v:2: "ram" is a memory.*fieldbist protect/,
+  ],
+  [
+    "m.v",
+    verilog(
+      "input c, r, d, output reg y",
+      "always @(posedge c or posedge r) if (r) y <= 0; else y <= d;",
+    ),
+    [],
+    /"y" has an asynchronous reset.*fieldbist protect/,
+  ],
+  [
+    "m.blif",
+    blif(".outputs d\n.names a d\n1 1"),
+    [],
+    /m.blif:4: Port "d" is an inout.*fieldbist protect/,
+  ],
+  [
+    "m.blif",
+    blif(`.names y\n${flatMemory}`),
+    ["--signature-bits", "16"],
+    /"ram" is a memory that has become 500 flip-flops. fieldbist protect/,
+  ],
+  [
+    "m.json",
+    yosysJson({ direction: "inout", bits: [2] }),
+    [],
+    /"y" is an inout.*fieldbist protect/,
+  ],
+  [
+    "m.json",
+    yosysJson({ direction: "output", bits: ["z"] }),
+    [],
+    /"y" is a tri-state.*fieldbist protect/,
+  ],
   ["m.vhd", "entity m is end;", [], /Name a .bench, .blif, .v/],
 ])("bad input %# is refused, and nothing is written", async (file, text, flags, message) => {
   const path = folderWith({ [file]: text });
