@@ -114,7 +114,8 @@ export function roundOf(design: ScanDesign, stored: Slices, atSpeed: boolean): S
     echoStep(design, "buffer", SliceMode.SLICE_NONE, 1),
     echoStep(design, "shift", SliceMode.SLICE_FLUSH, 2),
     ...resetSteps(design),
-    ...memoryGroupsOf(design).flatMap((group) => memorySteps(design, group)),
+    // A memory is tested through logic that the captures test, and most faults show in the first of those.
     ...captures,
+    ...memoryGroupsOf(design).flatMap((group) => memorySteps(design, group)),
   ];
 }
