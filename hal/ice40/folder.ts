@@ -1,6 +1,7 @@
 /** A folder of bitstreams and small records. A bitstream's name is its hash, so a damaged one is never loaded. */
 import { createHash } from "node:crypto";
-import { mkdir, open, readFile, rename } from "node:fs/promises";
+import { existsSync } from "node:fs";
+import { mkdir, open, readdir, readFile, rename } from "node:fs/promises";
 import { join } from "node:path";
 
 export const digestOf = (data: string | Uint8Array): string =>
@@ -24,6 +25,11 @@ export class ImageFolder {
     throw new Error(
       `${path} is missing or damaged. Copy it again, or remove manifest.json and build anew.`,
     );
+  }
+
+  /** The names of its files. A folder that is not there yet has none. */
+  async names(): Promise<string[]> {
+    return existsSync(this.path) ? readdir(this.path) : [];
   }
 
   /** Undefined if there is no such file. */

@@ -8,14 +8,19 @@ export interface BuiltImage {
   file: string;
 }
 
-/** Where the driver of a net of the protected netlist lies. The first is the cell itself, and any others only pass its signal on. */
-export type Placement = (net: Net) => LogicCell[];
+export interface KnownImage {
+  /** Undefined if the bitstream has been lost or damaged since. */
+  file: string | undefined;
+  avoided: LogicCell[];
+  /** Where the driver of a net of the protected netlist lies. The first is the cell itself, and any others only pass a signal on. */
+  cellsOfNet: (net: Net) => LogicCell[];
+  /** All the cells of the engine's `sequencer`, or of its `buffer`. */
+  cellsOfEngine: (part: string) => LogicCell[];
+}
 
 export interface ImageBuilder {
   /** Builds it, unless that has been done. Rejects with the tool's own message. */
   imageAvoiding(cells: readonly LogicCell[]): Promise<BuiltImage>;
   /** Undefined for an image that was not built here. */
-  find(
-    image: number,
-  ): Promise<(BuiltImage & { avoided: LogicCell[]; placement: Placement }) | undefined>;
+  find(image: number): Promise<KnownImage | undefined>;
 }

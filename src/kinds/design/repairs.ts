@@ -25,6 +25,15 @@ async function build(builder: ImageBuilder, avoided: readonly LogicCell[]): Prom
   }
 }
 
+async function answers(scanner: Scanner): Promise<boolean> {
+  try {
+    await scanner.open();
+    return true;
+  } catch {
+    return false;
+  }
+}
+
 export class Repairs {
   inForce: DesignRepair | undefined;
   private failedLoad: { error: LinkError; untilMs: number } | undefined;
@@ -63,8 +72,8 @@ export class Repairs {
 
   /** Brings the board into line with a repair, as after a restart. It loads only if it must. */
   async enforce(repair: DesignRepair | undefined, scanner: Scanner): Promise<void> {
-    const { builder } = this.spec;
-    if (repair?.avoided && builder) {
+    const { builder, loading } = this.spec;
+    if (repair?.avoided && builder && loading) {
       const running = await builder.find(scanner.flags.image);
       if (!running || without(repair.avoided, running.avoided).length > 0) {
         const { image, file } = await build(builder, repair.avoided);
@@ -109,22 +118,37 @@ export class Repairs {
     return (await builder?.find(flags.image))?.file ?? loading?.fileOf(flags.image);
   }
 
-  /** The loader's word is not taken: the engine must have restarted, and with `image` must report it. */
+  /** A failed load may leave the FPGA blank, so the bitstream that it ran before is then put back. */
   private async load(scanner: Scanner, file: string, image?: number): Promise<void> {
     const { services, failedLoad } = this;
     if (failedLoad && services.now() < failedLoad.untilMs) throw failedLoad.error;
+    const earlier = await this.runningFile(scanner);
+    const failure = await this.failureOfLoad(scanner, file, image);
+    if (failure === undefined) return;
+    const sentences = [failure];
+    if (earlier !== undefined && !(await answers(scanner))) {
+      const again = await this.failureOfLoad(scanner, earlier);
+      sentences.push(again ? `${earlier} cannot be put back.` : `${earlier} was put back.`);
+    }
+    const error = new LinkError("LOAD_FAILED", sentences.join(" "));
+    this.failedLoad = { error, untilMs: services.now() + REST_MS };
+    throw error;
+  }
+
+  /** The loader's word is not taken: the engine must have restarted, and with `image` must report it. */
+  private async failureOfLoad(
+    scanner: Scanner,
+    file: string,
+    image?: number,
+  ): Promise<string | undefined> {
     const { loader, returnMs } = this.spec.loading as Loading;
     try {
       const printed = await commandLoader(loader).load({ name: file, file });
       const hasRestarted = await scanner.open(returnMs);
-      if (!hasRestarted || (image !== undefined && scanner.flags.image !== image))
-        throw new Error(
-          `The FPGA does not run ${file} after it was loaded.${printed && ` The loader printed: ${printed}`}`,
-        );
-    } catch (cause) {
-      const error = new LinkError("LOAD_FAILED", (cause as Error).message);
-      this.failedLoad = { error, untilMs: services.now() + REST_MS };
-      throw error;
+      if (hasRestarted && (image === undefined || scanner.flags.image === image)) return undefined;
+      return `The FPGA does not run ${file} after it was loaded.${printed && ` The loader printed: ${printed}`}`;
+    } catch (error) {
+      return (error as Error).message;
     }
   }
 }

@@ -7,6 +7,8 @@ import { loaderSchema, readImages, readLoader } from "../../config/images-sectio
 import type { Section } from "../../config/section.js";
 import { share } from "../../config/upkeep.js";
 import type { BaseSpec } from "../../units/unit.js";
+import { Ice40Builder } from "./ice40/builder.js";
+import { ice40Schema, type Ice40Target, readIce40Target } from "./ice40/target.js";
 import type { ImageBuilder } from "./image-builder.js";
 
 export interface Loading {
@@ -25,6 +27,7 @@ export interface DesignSpec extends BaseSpec, ProtectedDesign {
   atSpeed: boolean;
   idleWithinMs: number;
   loading?: Loading;
+  ice40?: Ice40Target;
   builder?: ImageBuilder;
 }
 
@@ -38,6 +41,7 @@ export const designSchema = mapping({
   idleWithin: duration(1).default(60_000),
   loader: nested("a mapping", loaderSchema).optional(),
   bitstream: text("the path of the bitstream that the FPGA runs").optional(),
+  ice40: nested("a mapping", ice40Schema).optional(),
 });
 
 /** The unit's own loader, or else the one that loads the board's `images`. */
@@ -45,15 +49,17 @@ function readLoading(section: Section, bitstream: string | undefined): Loading |
   const { root } = section;
   const images = readImages(root, root.at("units").keys);
   const hasLoader = section.at("loader").value !== undefined;
-  if (images && (hasLoader || bitstream !== undefined))
+  const builds = section.at("ice40").value !== undefined;
+  if (images && (hasLoader || builds || bitstream !== undefined))
     throw section.error(
       "The board's images already say what to load, and how.",
-      "Take loader and bitstream out of this unit.",
+      "Take loader, bitstream and ice40 out of this unit.",
     );
   if (images) return { ...images, fileOf: (image) => images.list.at(image)?.file };
   if (!hasLoader && bitstream === undefined) return undefined;
 
   const loading = readLoader(section.at("loader"));
+  if (builds && bitstream === undefined) return { ...loading, fileOf: () => undefined };
   const file = section.resolve(
     section.at("bitstream").parse(text("the path of the bitstream to load again")),
   );
@@ -67,8 +73,13 @@ function readLoading(section: Section, bitstream: string | undefined): Loading |
 export function readDesignUnit(section: Section): DesignSpec {
   const keys = section.parse(designSchema);
   const netlistFile = section.resolve(keys.netlist);
+  const written = readDesignFile(netlistFile, section.at("netlist").place);
+  const target =
+    keys.ice40 === undefined
+      ? undefined
+      : readIce40Target(section.at("ice40"), written, netlistFile);
   return {
-    ...readDesignFile(netlistFile, section.at("netlist").place),
+    ...written,
     kind: keys.kind,
     section,
     netlistFile,
@@ -78,5 +89,7 @@ export function readDesignUnit(section: Section): DesignSpec {
     atSpeed: keys.atSpeed,
     idleWithinMs: keys.idleWithin,
     loading: readLoading(section, keys.bitstream),
+    ice40: target,
+    builder: target && new Ice40Builder(target, written),
   };
 }

@@ -131,19 +131,24 @@ export class DesignUnit implements Unit<DesignFinding, DesignRepair> {
     const { culprits, exact, slow } = await new Locator(spec.design, tester, this.services).locate(
       finding,
     );
-    const placement = (await spec.builder?.find(tester.scanner.flags.image))?.placement;
+    const image = await spec.builder?.find(tester.scanner.flags.image);
 
     const suspects: Suspect[] = [];
     const cells: LogicCell[] = [];
     for (const { suspect, net } of new SuspectNames(spec.design).suspectsOf(culprits)) {
-      const places = net === undefined ? [] : (placement?.(net) ?? []);
+      const places = net === undefined ? [] : (image?.cellsOfNet(net) ?? []);
       const fresh = without(places, cells);
       if (places.length === 0) suspects.push(suspect);
       for (const place of fresh) suspects.push({ ...suspect, ...place });
       cells.push(...fresh);
     }
+    // Nothing tells the engine's own cells apart, so a repair avoids all of the part that is blamed.
+    for (const culprit of culprits) {
+      if (image && culprit.kind === "engine" && culprit.rank === 1)
+        cells.push(...without(image.cellsOfEngine(culprit.part), cells));
+    }
     return {
-      finding: { ...finding, cells: placement && cells },
+      finding: { ...finding, cells: image && cells },
       suspects: suspects.slice(0, MAX_SUSPECTS),
       details: { exact, slow },
     };

@@ -16,6 +16,13 @@ export const DEVICES = {
   up5k: { columns: span(1, 24).filter((x) => x !== 6 && x !== 19), rows: 30 },
 };
 
+/** A protected design brings its own test, so it can be built for a part that has no self-test images. */
+export const DESIGN_DEVICES = {
+  ...DEVICES,
+  hx8k: { columns: span(1, 32).filter((x) => x !== 8 && x !== 25), rows: 32 },
+};
+
+export type DesignDevice = keyof typeof DESIGN_DEVICES;
 export type Device = keyof typeof DEVICES;
 export const CELLS_PER_TILE = 8;
 
@@ -31,6 +38,11 @@ export const cellCount = (device: Device): number =>
 
 /** As nextpnr names it. */
 export const belOf = ({ x, y, cell }: LogicCell): string => `X${x}/Y${y}/lc${cell}`;
+
+export function cellAt(bel: string): LogicCell {
+  const [x, y, cell] = Array.from(bel.matchAll(/\d+/g), ([digits]) => Number(digits));
+  return { x, y, cell };
+}
 
 export function without(cells: readonly LogicCell[], others: readonly LogicCell[]): LogicCell[] {
   const names = new Set(others.map(belOf));

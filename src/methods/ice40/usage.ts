@@ -1,5 +1,5 @@
 /** What a bitstream does with each logic cell, read from `icebox_explain`'s account of it. */
-import { belOf } from "./devices.js";
+import { belOf, type LogicCell } from "./devices.js";
 
 export interface Usage {
   /** By the cell's name: its LUT's bits and its options, if any are set. */
@@ -35,4 +35,21 @@ export function usageIn(explanation: string): Usage {
       );
   }
   return usage;
+}
+
+/** The placer's word is not taken. Throws if the bitstream of `what` uses a blocked cell, or `misplaced` finds any. */
+export function checkUsage(
+  what: string,
+  explanation: string,
+  blocked: readonly LogicCell[],
+  misplaced: (usage: Usage) => LogicCell[],
+): void {
+  if (!/^\.\w+_tile /m.test(explanation))
+    throw new Error("What icebox_explain printed cannot be read. Try another release of IceStorm.");
+  const usage = usageIn(explanation);
+  const wrong = [...blocked.filter((cell) => usage.used.has(belOf(cell))), ...misplaced(usage)];
+  if (wrong.length > 0)
+    throw new Error(
+      `The bitstream of the ${what} does not have ${belOf(wrong[0])} as it should. Try another release of nextpnr.`,
+    );
 }

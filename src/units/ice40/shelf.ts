@@ -16,7 +16,7 @@ import {
   selfTestsOf,
   selfTestVerilog,
 } from "../../methods/ice40/self-tests.js";
-import { type Usage, usageIn } from "../../methods/ice40/usage.js";
+import { checkUsage, type Usage } from "../../methods/ice40/usage.js";
 import { readRecord, type Records, writeRecord } from "./records.js";
 import type { Ice40Spec } from "./spec.js";
 
@@ -181,16 +181,7 @@ export class Shelf {
       blocked: blocked.map(belOf),
       seeds: SEEDS,
     });
-    if (!/^\.\w+_tile /m.test(explanation))
-      throw new Error(
-        "What icebox_explain printed cannot be read. Try another release of IceStorm.",
-      );
-    const usage = usageIn(explanation);
-    const wrong = [...blocked.filter((cell) => usage.used.has(belOf(cell))), ...misplaced(usage)];
-    if (wrong.length > 0)
-      throw new Error(
-        `The bitstream of the ${what} does not have ${belOf(wrong[0])} as it should. Try another release of nextpnr.`,
-      );
+    checkUsage(what, explanation, blocked, misplaced);
     return this.folder.add(bytes);
   }
 }

@@ -9,18 +9,21 @@ import {
   mapping,
   nested,
   oneOf,
-  scalar,
   text,
 } from "../../config/fields.js";
+import {
+  checkDefects,
+  clocksPerBitOf,
+  defectList,
+  matching,
+  packageName,
+  topModule,
+  verilogPath,
+} from "../../config/ice40-fields.js";
 import { loaderSchema, readLoader } from "../../config/images-section.js";
 import type { Section } from "../../config/section.js";
 import { readAsciiText, readText } from "../../config/text-file.js";
-import {
-  CELLS_PER_TILE,
-  type Device,
-  DEVICES,
-  type LogicCell,
-} from "../../methods/ice40/devices.js";
+import { type Device, DEVICES, type LogicCell } from "../../methods/ice40/devices.js";
 import type { BaseSpec } from "../unit.js";
 
 export interface Ice40Spec extends BaseSpec {
@@ -39,21 +42,17 @@ export interface Ice40Spec extends BaseSpec {
 }
 
 const WEEK_MS = 7 * 86_400_000;
-const MIN_CLOCKS_PER_BIT = 4;
-const MAX_BAUD_ERROR = 0.02;
 
-const matching = (expected: string, pattern: RegExp): ReturnType<typeof text> =>
-  scalar(expected, (value) => (pattern.test(value) ? value : undefined));
 const pin = matching("a pin of the package, such as 21 or J3", /^[A-Z]{0,2}\d{1,3}$/);
 
 export const ice40Schema = mapping({
   kind: oneOf("ice40"),
   device: oneOf(...(Object.keys(DEVICES) as Device[])),
-  package: matching("a package as nextpnr names it, such as tq144 or sg48", /^[a-z\d]+$/),
-  sources: list(matching("the path of a .v or .sv file", /\.s?v$/)).min(1, {
+  package: packageName,
+  sources: list(verilogPath).min(1, {
     error: "List the design's Verilog files.",
   }),
-  top: matching("the name of the top module", /^[A-Za-z_]\w*$/),
+  top: topModule,
   pins: text("the path of a .pcf file"),
   megahertz: decimal.default(12),
   bridge: mapping({
@@ -66,38 +65,19 @@ export const ice40Schema = mapping({
   loader: nested("a mapping", loaderSchema),
   images: text("the path of a folder"),
   prebuilt: flag.default(false),
-  defects: list(
-    mapping({ x: integer(1, 32), y: integer(1, 32), cell: integer(0, CELLS_PER_TILE - 1) }),
-  ).default([]),
+  defects: defectList,
   every: duration(1000).default(WEEK_MS),
 });
 
 export function readIce40(section: Section): Ice40Spec {
   const { kind, device, top, megahertz, bridge, defects, prebuilt, ...rest } =
     section.parse(ice40Schema);
-  const { columns, rows } = DEVICES[device];
-  const stray = defects.findIndex(({ x, y }) => !columns.includes(x) || y > rows);
-  if (stray >= 0)
-    throw section
-      .at("defects")
-      .at(stray)
-      .error(
-        `The ${device} has no logic tile there.`,
-        `Write an x of ${columns.join(", ")}, and a y of 1 to ${rows}.`,
-      );
+  checkDefects(section.at("defects"), device, defects);
   if (!(megahertz > 0))
     throw section
       .at("megahertz")
       .error("A clock has some speed.", "Write that of the design's fastest.");
-  const exact = (1e6 * bridge.megahertz) / bridge.baud;
-  const clocksPerBit = Math.round(exact);
-  if (!(clocksPerBit >= MIN_CLOCKS_PER_BIT) || Math.abs(clocksPerBit / exact - 1) > MAX_BAUD_ERROR)
-    throw section
-      .at("bridge")
-      .error(
-        "This baud rate cannot be made from this clock.",
-        `Choose one that divides it, by ${MIN_CLOCKS_PER_BIT} or more.`,
-      );
+  const clocksPerBit = clocksPerBitOf(section.at("bridge"), bridge.megahertz, bridge.baud);
 
   const sources = rest.sources.map((path) => section.resolve(path));
   const texts = sources.map((path, i) => readAsciiText(path, section.at("sources").at(i).place));
