@@ -104,6 +104,12 @@ export default async function init(options: InitOptions): Promise<Exit> {
     output.say(
       `A board cannot tell its netlists. Put them beside the board file as ${needed.join(", ")}.`,
     );
+  for (const { name: unit, design } of infos) {
+    if (design)
+      output.say(
+        `Unit ${unit} is a protected design. You can instead set its netlist to the .json file in the folder that protect wrote.`,
+      );
+  }
   output.say(`Then run: fieldbist check ${hostFile}`);
   output.result({ written, needed });
   return Exit.done;
