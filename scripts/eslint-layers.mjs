@@ -57,7 +57,7 @@ const LAYERS = {
     folders: ["src/methods", "src/eda", "src/config", "hal/toolchain", "hal/ice40"],
   },
   "src/messages": { folders: [REPORTS], packages: ["zod"] },
-  "src/fleet": { folders: ["src/messages"], packages: [] },
+  "src/fleet": { folders: ["src/messages", REPORTS], packages: [] },
   "src/dashboard": { folders: [...MESSAGES, REPORTS] },
   "src/controller": {
     folders: [

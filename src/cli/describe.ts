@@ -1,13 +1,13 @@
 /** Events and state as lines for a terminal. */
 import { printable } from "../config/input-error.js";
-import { describeFields, detailsOf } from "../fleet/describe.js";
+import { describeDetails, describeFields } from "../fleet/describe.js";
 import type { BoardEvent } from "../messages/events.js";
 import type { BoardState } from "../messages/state.js";
 import type { Details } from "../units/unit.js";
 
 export function describeEvent(event: BoardEvent): string {
   const where = event.unit === undefined ? event.board : `${event.board}/${event.unit}`;
-  return columns(where, event.type, describeFields(detailsOf(event)));
+  return columns(where, event.type, describeDetails(event));
 }
 
 export function columns(where: string, what: string, details: string): string {

@@ -1,5 +1,6 @@
 /** Events and repairs in words. What has no sentence here is shown field by field. */
-import { describeFields, detailsOf } from "../fleet/describe.js";
+import { describeDesignSuspects, describeFields, detailsOf } from "../fleet/describe.js";
+import { describeDesignRepair } from "../fleet/design-words.js";
 import type { Standing } from "../fleet/fleet.js";
 import type { BoardEvent, EventType } from "../messages/events.js";
 import { fsmReport } from "../units/fsm/report.js";
@@ -53,6 +54,14 @@ const CHECKS = new Map<unknown, string>([
   ["workload", "by a workload on the whole array"],
   ["program", "by a test program"],
   ["readback", "by reading the configuration back"],
+  ["buffer", "by the test of the scan buffer"],
+  ["shift", "by shifting a pattern through the scan chains"],
+  ["capture", "by a scan pattern"],
+  ["reset", "by a reset pulse"],
+  ["checksum", "by a ROM's checksum"],
+  ["compare", "by the design's own comparators"],
+  ["state sum", "by the sum of the design's state"],
+  ["engine", "by a check of the test engine"],
 ]);
 
 const REPAIRS = new Map<unknown, (repair: Fields) => string>([
@@ -105,7 +114,9 @@ export function wordsFor(event: BoardEvent): { title: string; tone: Standing; de
 }
 
 export function describeRepair(repair: Fields): string {
-  return REPAIRS.get(repair.action)?.(repair) ?? describeFields(repair);
+  return (
+    describeDesignRepair(repair) ?? REPAIRS.get(repair.action)?.(repair) ?? describeFields(repair)
+  );
 }
 
 function detailsIn(event: BoardEvent): string {
@@ -121,13 +132,17 @@ function detailsIn(event: BoardEvent): string {
     ? [describeRepair({ ...fields, message: undefined }), message && plain(message)]
     : [
         CHECKS.get(check),
-        causesIn(event) ?? placesOf(suspects),
+        causesIn(event) ?? describeDesignSuspects(suspects) ?? placesOf(suspects),
+        event.slow === true && "it fails only at speed",
         check && wrongTransition(event),
         event.hung === true && "the core hung",
-        dataLost && "data was lost",
+        dataLost && !message && "data was lost",
         event.harmless === true && "proved harmless",
       ];
-  return parts.filter(Boolean).join("; ") || describeFields(fields);
+  const words = parts.filter(Boolean).join("; ");
+  if (!words) return describeFields(fields);
+  // Such as that a design's state may be lost.
+  return check && message ? `${words}. ${plain(message)}` : words;
 }
 
 /** A memory's diagnosis, which says more than its failing cells do. */

@@ -1,5 +1,5 @@
 /** One pass of a board as OCP Test and Validation output 2.0: a run, with a step for each unit. */
-import { describeFields, detailsOf } from "../fleet/describe.js";
+import { describeDetails, describeFields, detailsOf } from "../fleet/describe.js";
 import { reservesOf } from "../fleet/reserves.js";
 import { type BoardEvent, isGoodNews } from "../messages/events.js";
 import type { UnitState } from "../messages/state.js";
@@ -52,7 +52,7 @@ export class OcpWriter {
 
   event(event: BoardEvent): void {
     const { unit, type, code } = event;
-    const details = describeFields(detailsOf(event));
+    const details = describeDetails(event);
     const artifact =
       typeof code === "string"
         ? { error: { symptom: symptomOf(code), message: details } }
