@@ -40,6 +40,8 @@ groups:
 
       - alert: FieldbistUnitUntested
         # Raise these waits for units that are tested seldom, or only in a window.
+        # To leave out those that are tested on request, add
+        # "unless on (host, board, unit) fieldbist_unit_on_request".
         expr: >-
           (
             fieldbist_unit_health{health="unknown"} == 1

@@ -67,6 +67,7 @@ export class UnitSupervisor {
     const passing = moved ? "repaired" : condition;
     const health = open ? "failed" : recurring ? "degraded" : this.tested ? passing : "unknown";
     const fault = open && summaryOf(open);
+    const onRequest = this.spec.onlyInWindow && this.board.desk.file.maintenance.length === 0;
     return {
       kind: this.spec.kind,
       health,
@@ -76,6 +77,7 @@ export class UnitSupervisor {
       fault,
       error: this.error,
       paused,
+      onRequest: onRequest || undefined,
       recurring,
       suggestion: suggestionFor(this.unit, this.record.faults),
     };

@@ -3,6 +3,7 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { type Command, replySchema } from "../messages/commands.js";
 import { INJECT_PATH, type Injection } from "../messages/session.js";
+import type { UnitState } from "../messages/state.js";
 import { Dialog } from "./dialog.js";
 import type { Answer, Link } from "./link.js";
 import type { Notice, Store } from "./store.js";
@@ -27,9 +28,20 @@ const WORDS: Record<Command["action"], [label: string, consequence: string]> = {
   ],
 };
 
+const TEST_THAT_PAUSES =
+  "A whole pass is made at once. It pauses the design many times, which stretches its outputs and misses its inputs. The design keeps its state.";
+
 /** A command as it stood when its button was pressed, so that a later proposal is not approved. */
 export interface Request extends Command {
   detail?: string;
+  /** In place of what the action usually does to the application. */
+  consequence?: string;
+}
+
+/** A test of these units. It warns if one of them is a design that its test pauses. */
+export function testRequest(units: UnitState[], unit?: string): Request {
+  const pauses = units.some((each) => each.kind === "design" && each.pauses === "at any time");
+  return { action: "test", unit, consequence: pauses ? TEST_THAT_PAUSES : undefined };
 }
 
 export interface Actions {
@@ -85,7 +97,7 @@ export function useActions(
         onClose={() => ask(undefined)}
       >
         {asked.detail && <p>{asked.detail}</p>}
-        <p>{WORDS[asked.action][1]}</p>
+        <p>{asked.consequence ?? WORDS[asked.action][1]}</p>
         <p class="quiet">Host: {host}</p>
       </Dialog>
     ),

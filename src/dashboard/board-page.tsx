@@ -6,7 +6,7 @@ import { faultsIn } from "../fleet/history.js";
 import { STALENESS_TEXT } from "../fleet/summary.js";
 import { isFaultStep } from "../messages/events.js";
 import type { BoardState } from "../messages/state.js";
-import { type Actions, type Request, useActions } from "./actions.js";
+import { type Actions, type Request, testRequest, useActions } from "./actions.js";
 import { Badge } from "./badge.js";
 import { EventList } from "./event-list.js";
 import type { Link } from "./link.js";
@@ -119,7 +119,6 @@ function Details({
 function requestsFor({ units, restarts = [], quarantined, historyLost }: BoardState): Request[] {
   const paused = Object.values(units).map((unit) => unit.paused === true);
   const offered: [Request["action"], unknown][] = [
-    ["test", true],
     ["diagnose", Object.values(units).some(({ kind }) => kind === "fabric" || kind === "ice40")],
     ["pause", paused.includes(false)],
     ["resume", paused.includes(true)],
@@ -127,7 +126,8 @@ function requestsFor({ units, restarts = [], quarantined, historyLost }: BoardSt
     ["reset", restarts.includes("reset")],
     ["power-cycle", restarts.includes("power-cycle")],
   ];
-  return offered.filter(([, applies]) => applies).map(([action]) => ({ action }));
+  const others = offered.filter(([, applies]) => applies).map(([action]) => ({ action }));
+  return [testRequest(Object.values(units)), ...others];
 }
 
 function warningsOf({ state, stale }: BoardView): [Standing, string][] {

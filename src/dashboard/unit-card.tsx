@@ -4,7 +4,7 @@ import type { Fault } from "../fleet/history.js";
 import { type Reserve, reservesOf } from "../fleet/reserves.js";
 import { unitRemarks } from "../fleet/summary.js";
 import type { UnitState } from "../messages/state.js";
-import type { Actions } from "./actions.js";
+import { type Actions, testRequest } from "./actions.js";
 import { Badge } from "./badge.js";
 import { describeRepair } from "./event-words.js";
 import { Picture } from "./pictures/index.js";
@@ -20,7 +20,7 @@ interface UnitCardProps {
 }
 
 export function UnitCard({ name, unit, stale, faults, actions }: UnitCardProps): VNode {
-  const { kind, health, lastPassed, paused } = unit;
+  const { kind, health, lastPassed, paused, onRequest } = unit;
   const { button, inject } = actions;
   return (
     <section class={`card unit ${stale ? "old" : ""}`} aria-label={`Unit ${name}`}>
@@ -30,6 +30,12 @@ export function UnitCard({ name, unit, stale, faults, actions }: UnitCardProps):
         <Badge standing={standingOf(health, stale)} />
       </header>
       <Trouble name={name} unit={unit} button={button} />
+      {onRequest && (
+        <p>
+          <strong>Tested only on request.</strong> For regular tests, give its board a maintenance
+          window.
+        </p>
+      )}
       <Picture unit={unit} faults={faults} inject={inject && ((site) => inject(name, site))} />
       {unit.suggestion && <p class="quiet">{unit.suggestion.reason}</p>}
       <div class="reserves">{reservesOf(unit).map(meter)}</div>
@@ -37,7 +43,9 @@ export function UnitCard({ name, unit, stale, faults, actions }: UnitCardProps):
         <span class="quiet">{lastPassed ? `Last pass ${ago(lastPassed)}` : "No pass yet"}</span>
         <div class="buttons">
           {inject && <button onClick={() => inject(name)}>Inject a fault</button>}
-          {button?.({ action: paused ? "resume" : "pause", unit: name })}
+          {onRequest && button?.(testRequest([unit], name))}
+          {(paused === true || !onRequest) &&
+            button?.({ action: paused ? "resume" : "pause", unit: name })}
         </div>
       </footer>
     </section>

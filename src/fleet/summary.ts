@@ -76,9 +76,9 @@ export function boardRemarks({ state, stale, standing }: BoardView): string[] {
   const units = Object.entries(state?.units ?? {}).flatMap(([name, unit]) => {
     const remarks = unitRemarks(unit);
     if (remarks.length > 0) return [`${name}: ${remarks.join(", ")}`];
-    return unit.health === standing && standing !== "healthy"
-      ? [`${name}: ${standing === "unknown" ? "not yet tested" : standing}`]
-      : [];
+    if (unit.health !== standing || standing === "healthy") return [];
+    if (standing !== "unknown") return [`${name}: ${standing}`];
+    return [`${name}: ${unit.onRequest ? "tested only on request" : "not yet tested"}`];
   });
   return [
     stale && STALENESS_TEXT[stale],

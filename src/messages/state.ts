@@ -24,6 +24,7 @@ export const unitStateSchema = z.looseObject({
     .describe("What repairs use up."),
   warning: optionalText("Why it may not survive many more faults."),
   paused: z.boolean().optional(),
+  onRequest: z.boolean().optional().describe("Nothing tests it but a test command."),
   recurring: z.boolean().optional().describe("Its transients have reached their limit."),
   suggestion: z
     .looseObject({ method: z.string(), reason: z.string() })
@@ -89,6 +90,7 @@ export const glanceSchema = boardStateSchema
           kind: true,
           health: true,
           paused: true,
+          onRequest: true,
           recurring: true,
           warning: true,
           error: true,

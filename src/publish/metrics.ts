@@ -24,6 +24,7 @@ const METRICS = {
   unit_health: [[...UNIT, "kind", "health"], "1 for the unit's health, which may be stale."],
   unit_fault: [[...UNIT, "stage"], "1 for the stage of the unit's open fault, if it has one."],
   unit_paused: [UNIT, "1 while an operator has paused the unit's checks."],
+  unit_on_request: [UNIT, "1 if nothing tests the unit but a test command."],
   unit_last_passed_timestamp_seconds: [UNIT, "When a whole pass last passed, by the host's clock."],
   unit_reserve_left: [[...UNIT, "reserve"], "How much is left of something that repairs use up."],
   unit_reserve_capacity: [[...UNIT, "reserve"], "How much of it there was at first."],
@@ -93,10 +94,11 @@ function putBoard(put: Put, { host, id, state, standing, stale }: BoardView): vo
 }
 
 function putUnit(put: Put, labels: Labels, unit: UnitState, stale: boolean): void {
-  const { kind = "", fault, paused, lastPassed } = unit;
+  const { kind = "", fault, paused, onRequest, lastPassed } = unit;
   put("unit_health", { ...labels, kind, health: standingOf(unit.health, stale) }, 1);
   if (fault) put("unit_fault", { ...labels, stage: fault.stage }, 1);
   if (paused) put("unit_paused", labels, 1);
+  if (onRequest) put("unit_on_request", labels, 1);
   if (lastPassed) put("unit_last_passed_timestamp_seconds", labels, Date.parse(lastPassed) / 1000);
   for (const { name: reserve, left, total } of reservesOf(unit)) {
     put("unit_reserve_left", { ...labels, reserve }, left);

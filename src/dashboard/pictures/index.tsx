@@ -3,6 +3,7 @@ import type { VNode } from "preact";
 import { describeFields } from "../../fleet/describe.js";
 import { unitStateSchema } from "../../messages/state.js";
 import { cachePicture } from "./cache.js";
+import { designPicture } from "./design.js";
 import { fabricPicture } from "./fabric.js";
 import { fsmPicture } from "./fsm.js";
 import { logicPicture } from "./logic.js";
@@ -21,6 +22,7 @@ const PICTURES = new Map<string | undefined, Drawer>([
   ["mesh", meshPicture],
   ["modules", modulesPicture],
   ["processor", processorPicture],
+  ["design", designPicture],
 ]);
 
 /** A unit that has no picture here still shows what its state says. */

@@ -1,7 +1,7 @@
 /** What a design's state says of it that no test changes. */
 import { isLockstep, type ScanDesign, sliceClocks } from "../../eda/scan/scan-design.js";
 import type { StateOf } from "../../units/report.js";
-import type { designReport } from "./report.js";
+import { type designReport, instanceOf } from "./report.js";
 import { digestText } from "./scanner.js";
 import type { DesignSpec } from "./spec.js";
 
@@ -11,10 +11,7 @@ type State = StateOf<typeof designReport>;
 const MAX_MODULES = 16;
 const MAX_LISTED = 8;
 
-function pathOf(name: string): string {
-  return name.slice(0, Math.max(0, name.lastIndexOf(".")));
-}
-
+/** Largest first. */
 function modulesOf({ netlist }: ScanDesign): State["modules"] {
   const modules = new Map<string, State["modules"][number]>();
   const moduleAt = (name: string): State["modules"][number] => {
@@ -24,27 +21,32 @@ function modulesOf({ netlist }: ScanDesign): State["modules"] {
   };
   for (const { output, role, copy } of netlist.flipFlops) {
     if (role === "design" && copy === 0 && output in netlist.labels)
-      moduleAt(pathOf(netlist.labels[output].name)).flipFlops++;
+      moduleAt(instanceOf(netlist.labels[output].name)).flipFlops++;
   }
   for (const name of new Set(netlist.memories.map(({ label }) => label.name))) {
-    const { memories } = moduleAt(pathOf(name));
+    const { memories } = moduleAt(instanceOf(name));
     if (memories.length < MAX_LISTED) memories.push(name);
   }
-  return [...modules.values()].sort((a, b) => b.flipFlops - a.flipFlops).slice(0, MAX_MODULES);
+  return [...modules.values()].sort((a, b) => b.flipFlops - a.flipFlops);
 }
 
-export function overviewOf({ design, digest, coverage, untested }: DesignSpec): State {
+export function overviewOf(spec: DesignSpec): State {
+  const { design, digest, coverage, atSpeed, untested } = spec;
   const pausing = design.waitsForIdle ? "when idle" : "at any time";
   const gaps = untested.map(({ what }) => what);
+  if (!atSpeed) gaps.unshift("slow edges, since the board file has atSpeed: false");
   if (gaps.length > MAX_LISTED)
     gaps.splice(MAX_LISTED, Infinity, `${gaps.length - MAX_LISTED} more, which protect lists`);
+  const modules = modulesOf(design);
   return {
     top: design.netlist.top,
     digest: digestText(digest),
     pauses: isLockstep(design) ? "never" : pausing,
     stallClocks: isLockstep(design) ? 0 : sliceClocks(design),
     coverage,
+    atSpeed,
     untested: gaps,
-    modules: modulesOf(design),
+    flipFlops: modules.reduce((sum, { flipFlops }) => sum + flipFlops, 0),
+    modules: modules.slice(0, MAX_MODULES),
   };
 }

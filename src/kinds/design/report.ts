@@ -27,6 +27,11 @@ const suspect = z.object({
 
 export type Suspect = z.output<typeof suspect>;
 
+/** The path of the instance that holds a signal or a memory. The top module's is empty. */
+export function instanceOf(name: string): string {
+  return name.slice(0, Math.max(0, name.lastIndexOf(".")));
+}
+
 export const designReport = {
   state: z.object({
     top: z.string(),
@@ -34,7 +39,9 @@ export const designReport = {
     pauses: z.enum(["at any time", "when idle", "never"]),
     stallClocks: count.describe("In the longest slice."),
     coverage: z.object({ stuckAt: tally, lutEntries: tally, slowNets: tally }),
+    atSpeed: z.boolean().describe("If not, the coverage of slowNets is not reached."),
     untested: z.array(z.string()),
+    flipFlops: count.describe("In one copy of the whole design."),
     modules: z
       .array(z.object({ name: z.string(), flipFlops: count, memories: z.array(z.string()) }))
       .describe("The largest instances, by their paths. The top module's is empty."),
