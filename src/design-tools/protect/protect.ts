@@ -40,12 +40,13 @@ const OUR_NAMES = /^(fb_(rx|tx|busy|clk|engine|(n|c|sum|memory)\d+)|CLOCKS_PER_B
 const HARMLESS_WARNINGS =
   /tri-state logic|Replacing memory|Selection .* didn't match|hot comments?|translate_off/;
 
-function checkNames({ ports, flipFlops, boxes, labels }: DesignNetlist): void {
+function checkNames({ netlist, declarations }: ReadDesign): void {
+  const { ports, flipFlops, boxes, labels } = netlist;
   const registers = flipFlops.flatMap(({ output }) => (output in labels ? [labels[output]] : []));
   const declared = [...ports, ...registers, ...boxes.map(({ label }) => label)];
   const clash = declared.find(({ name }) => OUR_NAMES.test(name));
   if (!clash) return;
-  const source = Object.values(labels).find(({ name }) => name === clash.name)?.source ?? "";
+  const { source } = declarations.labelOf(clash.name);
   const problem = `protect needs the name ${clash.name} for itself.`;
   throw refusal(
     source,
@@ -100,7 +101,7 @@ function digestOf(design: ScanDesign): number {
 export async function protect(options: ProtectOptions): Promise<Protected> {
   const read = await readDesign({ ...options, keep: options.idle });
   const source = read.netlist;
-  checkNames(source);
+  checkNames(read);
   const before = countLogicCells(source);
   const clock = clockOf(read, options.clock);
   const idle = options.idle === undefined ? undefined : netNamed(read, "--idle", options.idle);

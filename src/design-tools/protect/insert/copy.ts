@@ -19,8 +19,6 @@ export class Copy {
   readonly observed = new Set<Net>();
   private readonly nets = new Map<Net, Net>();
   private readonly registers = new Set<Net>();
-  /** Where this copy reads a memory of its own in the place of the source's. */
-  private readonly ownData = new Map<Net, Net>();
 
   constructor(
     readonly draft: Draft,
@@ -41,10 +39,6 @@ export class Copy {
   defineState(original: Net, net: Net): void {
     this.nets.set(original, this.draft.standsFor(net, original));
     this.registers.add(net);
-  }
-
-  readsOwn(original: Net, net: Net): void {
-    this.ownData.set(original, net);
   }
 
   newDriver(): Net {
@@ -110,7 +104,6 @@ export class Copy {
   }
 
   private isolate(original: Net): Net {
-    const outside = this.ownData.get(original) ?? original;
-    return this.logic("input").choose(this.control("isolate"), this.newDriver(), outside);
+    return this.logic("input").choose(this.control("isolate"), this.newDriver(), original);
   }
 }

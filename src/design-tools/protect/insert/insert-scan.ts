@@ -5,12 +5,10 @@ import {
   type FlipFlop,
   type Gate,
   HIGH,
-  LOW,
   type Net,
   signalOf,
 } from "../../../eda/design/netlist.js";
 import { mergeLuts, sortGates } from "../../../eda/design/tidy.js";
-import { LUT_INPUTS } from "../../../eda/design/truth-table.js";
 import {
   engineInputsOf,
   type MemoryTest,
@@ -20,6 +18,8 @@ import {
 import { range } from "../../../methods/lists.js";
 import { refusal } from "../refusal.js";
 import { type ChainShape, shapeFor, shortestSlice } from "./chains.js";
+import { addCheckedMemories } from "./checker-memories.js";
+import { addComparator } from "./comparator.js";
 import { Copy, type ScanCell } from "./copy.js";
 import { Domains } from "./domains.js";
 import { Draft } from "./draft.js";
@@ -46,52 +46,6 @@ function inOrderOfNames(source: DesignNetlist, flipFlops: readonly FlipFlop[]): 
   const nameOf = ({ output }: FlipFlop): string =>
     output in source.labels ? signalOf(source.labels[output]) : "";
   return flipFlops.toSorted((a, b) => compare(nameOf(a), nameOf(b)));
-}
-
-/** In lockstep each copy reads a memory of its own, and both memories are driven by the server. */
-function giveOwnReadData(draft: Draft, second: Copy): Map<Net, Net> {
-  const ownData = new Map<Net, Net>();
-  for (const net of draft.domains.ownMemories.flatMap(({ reads }) =>
-    reads.flatMap(({ data }) => data),
-  )) {
-    ownData.set(net, draft.standsFor(draft.newNet(), net));
-    second.readsOwn(net, ownData.get(net) as Net);
-  }
-  return ownData;
-}
-
-function doubleMemories(draft: Draft, surroundings: Surroundings, ownData: Map<Net, Net>): void {
-  for (const original of draft.domains.ownMemories) {
-    const memory = surroundings.untestedMemory(original);
-    const reads = memory.reads.map((port) => ({
-      ...port,
-      data: port.data.map((net) => ownData.get(net) as Net),
-    }));
-    draft.netlist.memories.push(memory, { ...memory, reads });
-  }
-}
-
-/** 1 a few clocks after any pair has differed outside a slice. Each level of the tree is registered. */
-function addComparator(draft: Draft, pairs: Surroundings["pairs"]): Net {
-  const logic = draft.logic("monitor");
-  const { clock } = draft;
-  let level: Net[] = [];
-  for (let i = 0; i < pairs.length; i += 2) {
-    const one = pairs[i];
-    const other = pairs.at(i + 1) ?? one;
-    const inputs = [one.first, one.second, other.first, other.second];
-    const data = logic.lut(inputs, (a, b, c, d) => a !== b || c !== d);
-    level.push(logic.flipFlop({ clock, data, reset: draft.control("hold") }));
-  }
-  while (level.length > 1) {
-    const above: Net[] = [];
-    for (let i = 0; i < level.length; i += LUT_INPUTS) {
-      const data = logic.lut(level.slice(i, i + LUT_INPUTS), (...levels) => levels.includes(true));
-      above.push(logic.flipFlop({ clock, data }));
-    }
-    level = above;
-  }
-  return level.at(0) ?? LOW;
 }
 
 /** The `first` cells fill the first rows, so that a March test rewrites few words. The rest go chain by chain. */
@@ -166,7 +120,7 @@ export function insertScan(source: DesignNetlist, options: ScanOptions): Inserte
   const memories = isLockstep ? undefined : new TestedMemories(copies[0]);
   const steeringCells = copies[0].drivers.length;
   if (memories) memories.connect();
-  else doubleMemories(draft, surroundings, giveOwnReadData(draft, copies[1]));
+  else addCheckedMemories(draft, surroundings);
 
   const pausing = new PausingCells(copies[0], surroundings);
   const flipFlops = inOrderOfNames(source, draft.domains.scanned);
@@ -201,7 +155,7 @@ export function insertScan(source: DesignNetlist, options: ScanOptions): Inserte
 
   const pairs = [...surroundings.pairs];
   for (const { output } of isLockstep ? flipFlops : [])
-    pairs.push({ first: copies[0].net(output), second: copies[1].net(output) });
+    pairs.push({ first: copies[0].net(output), second: copies[1].net(output), when: HIGH });
   const differs = addComparator(draft, pairs);
 
   const cells = grids.map((grid) => grid.map(({ flipFlop }) => flipFlop));

@@ -6,19 +6,21 @@ import {
   type Clocked,
   FLOATING,
   type Gate,
+  HIGH,
   isConstant,
   LOW,
   type Memory,
   type Net,
   type Pin,
 } from "../../../eda/design/netlist.js";
+import type { Pair } from "./comparator.js";
 import type { Copy } from "./copy.js";
 import { Depends } from "./domains.js";
 import type { Draft } from "./draft.js";
 
 export class Surroundings {
   /** Nets that should be equal whenever no slice runs. */
-  readonly pairs: { first: Net; second: Net }[] = [];
+  readonly pairs: Pair[] = [];
   private readonly shown = new Map<Net, Net>();
   private readonly live = new Map<Net, Gate>();
   private pausedBefore: Net | undefined;
@@ -174,6 +176,7 @@ export class Surroundings {
 
   /** A net that follows an input may be changing at the clock's edge, and would raise false alarms. */
   private compare(first: Net, second: Net, original: Net): void {
-    if (this.draft.domains.dependsOnlyOnScanned(original)) this.pairs.push({ first, second });
+    if (this.draft.domains.dependsOnlyOnScanned(original))
+      this.pairs.push({ first, second, when: HIGH });
   }
 }

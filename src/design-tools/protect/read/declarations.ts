@@ -51,8 +51,8 @@ export class Declarations {
     return this.known.get(name) ?? (memory && { ...memory, isRegister: true });
   }
 
-  /** For a memory or an instance. Yosys numbers the block RAMs of a memory, as `memory.0.1`. */
-  labelOfCell(cellName: string, attributes: YosysValues): Label {
+  /** For a whole wire, memory or instance. Yosys numbers the block RAMs of a memory, as `memory.0.1`. */
+  labelOf(cellName: string, attributes: YosysValues = {}): Label {
     const name = this.known.has(cellName) ? cellName : cellName.replace(/(\.\d+)+$/, "");
     const declared = this.known.get(name);
     const source = declared?.source ?? sourceOf(attributes);

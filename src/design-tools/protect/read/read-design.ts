@@ -23,6 +23,7 @@ export interface ReadDesign {
   netlist: DesignNetlist;
   /** Under every name that a net has, such as `cpu.reg_pc[3]`. */
   netsByName: Map<string, Net>;
+  declarations: Declarations;
   warnings: string[];
 }
 
@@ -42,12 +43,12 @@ function refuseCell(cell: YosysCell, label: Label | undefined): never {
   );
 }
 
-function checkDrivers(netlist: DesignNetlist, warnings: string[]): void {
+function checkDrivers(declarations: Declarations, warnings: string[]): void {
   const conflict = warnings.find((warning) => /conflicting drivers|river-driver/.test(warning));
   if (!conflict) return;
   const name = /\\([\w.]+)/.exec(conflict.replace(/^.*? for \w+\./, ""))?.[1] ?? "A signal";
-  const label = Object.values(netlist.labels).find((each) => each.name === name);
-  throw refusal(label?.source ?? "", `${name} has more than one driver.`, "Drive it in one place.");
+  const { source } = declarations.labelOf(name);
+  throw refusal(source, `${name} has more than one driver.`, "Drive it in one place.");
 }
 
 /** An iCE40's flip-flops start at 0, so one that must start at 1 holds the complement. */
@@ -96,10 +97,10 @@ export async function readDesign(source: DesignSource): Promise<ReadDesign> {
   const { netlist, logic } = reader;
   const labels = declarations.labelsIn(mapped);
   const netsByName = nameNets(netlist, labels);
-  checkDrivers(netlist, warnings);
+  checkDrivers(declarations, warnings);
   for (const [name, cell] of Object.entries(mapped.cells)) {
     if (reader.readLogic(cell)) continue;
-    const label = declarations.labelOfCell(name, cell.attributes);
+    const label = declarations.labelOf(name, cell.attributes);
     if (cell.type === "$mem_v2") netlist.memories.push(new MemoryReader(cell, label, logic).read());
     else if (BLOCK_RAM.test(cell.type))
       netlist.memories.push(readBlockRam(cell, name, label, logic));
@@ -118,5 +119,5 @@ export async function readDesign(source: DesignSource): Promise<ReadDesign> {
     const problem = `${label ? signalOf(label) : "A signal"} depends on itself with no clock between.`;
     throw refusal(label?.source ?? "", problem, "Break the loop, or make it a black box.");
   }
-  return { netlist, netsByName, warnings };
+  return { netlist, netsByName, declarations, warnings };
 }
