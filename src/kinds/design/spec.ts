@@ -38,7 +38,7 @@ export const designSchema = mapping({
   onlyInWindow: flag.default(false),
   maxStallShare: share.default(0.01),
   atSpeed: flag.default(true),
-  idleWithin: duration(1).default(60_000),
+  idleWithin: duration(1).default(10_000),
   loader: nested("a mapping", loaderSchema).optional(),
   bitstream: text("the path of the bitstream that the FPGA runs").optional(),
   ice40: nested("a mapping", ice40Schema).optional(),
