@@ -19,6 +19,10 @@ module recorder (
   wire [3:0] count;
   (* ram_style = "block" *) reg [7:0] samples[0:15];
 
+  // It reads words before it has written them, and in lockstep they must be equal in both memories.
+  integer i;
+  initial for (i = 0; i < 16; i = i + 1) samples[i] = 8'd0;
+
   recorder_counter counter (.clk(clk), .rst(rst), .count(count));
 
   always @(posedge clk) begin
