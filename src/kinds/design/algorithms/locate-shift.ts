@@ -29,6 +29,7 @@ const WRONG_BIT_COST = 4;
 /** After the first 32 slices, only so many candidates are simulated further. */
 const SHORTLIST = 48;
 const MAX_LEADS = 12;
+const EDGES = ["rise", "fall"] as const;
 
 function brokenChains(
   { chains }: ScanDesign,
@@ -80,7 +81,8 @@ function candidatesFor(design: ScanDesign, copy: number, broken: ReadonlySet<num
     const gate = gates.get(net);
     return gate ? range(2 ** gate.inputs.length).map((entry) => ({ net, entry })) : [];
   });
-  return [...stuck, ...entries];
+  const slow = cells.flatMap((net) => EDGES.map((edge) => ({ net, edge })));
+  return [...stuck, ...entries, ...slow];
 }
 
 const costOf = ({ wrongBits, unknownBits }: Score): number =>
@@ -121,6 +123,7 @@ function culpritOf({ engine }: ScanDesign, defect: Defect, rank: number): Culpri
   const { net } = defect;
   const control = CONTROL_NAMES.find((name) => engine.controls[name].includes(net));
   if (control) return { kind: "engine", part: control, net, rank };
+  if ("edge" in defect) return { kind: "cell", net, edge: defect.edge, rank };
   return { kind: "cell", net, value: "value" in defect ? defect.value : undefined, rank };
 }
 

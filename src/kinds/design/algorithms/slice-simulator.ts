@@ -8,8 +8,27 @@ import {
   type ScanDesign,
 } from "../../../eda/scan/scan-design.js";
 
-/** A net that is stuck, or a gate with one entry of its table inverted. */
-export type Defect = { net: Net; value: number } | { net: Net; entry: number };
+/** A net that is stuck or slow, or a gate with one entry of its table inverted. */
+export type Defect =
+  { net: Net; value: number } | { net: Net; entry: number } | { net: Net; edge: "rise" | "fall" };
+
+/** It makes one of its edges a clock late. */
+class SlowNet {
+  /** What its driver gives. */
+  driven = 0;
+  /** The same, a clock ago. Undefined after a pause, in which it has caught up. */
+  earlier: number | undefined;
+
+  constructor(
+    readonly net: Net,
+    private readonly edge: "rise" | "fall",
+  ) {}
+
+  get seen(): number {
+    const { driven, earlier = driven } = this;
+    return this.edge === "rise" ? driven & earlier : driven | earlier;
+  }
+}
 
 const PAUSED: Control[] = ["busy", "isolate", "mask_resets", "hold"];
 const SHIFTING: Control[] = [...HIGH_IN_CAPTURE, "shift", "shift_falling"];
@@ -22,6 +41,7 @@ export class SliceSimulator {
   private readonly pins: Int32Array;
   private values = new Int32Array();
   private stuck: { net: Net; word: number } | undefined;
+  private slow: SlowNet | undefined;
 
   constructor(
     private readonly design: ScanDesign,
@@ -52,6 +72,8 @@ export class SliceSimulator {
     this.values.set([0, -1]);
     this.values[engine.server] = this.copy === 0 ? -1 : 0;
     this.stuck = defect && "value" in defect ? { net: defect.net, word: -defect.value } : undefined;
+    this.slow = defect && "edge" in defect ? new SlowNet(defect.net, defect.edge) : undefined;
+    if (this.slow) this.slow.driven = this.values[this.slow.net];
 
     const exchange = (entering: Int32Array): Int32Array => {
       const leaving = new Int32Array(entering.length);
@@ -65,6 +87,7 @@ export class SliceSimulator {
       return leaving;
     };
     const state = exchange(patterns);
+    if (this.slow) this.slow.earlier = undefined;
     this.setControls((name) => {
       if (PAUSED.includes(name)) return -1;
       return HIGH_IN_CAPTURE.includes(name) ? captures : 0;
@@ -77,7 +100,7 @@ export class SliceSimulator {
   private tablesWith(defect: Defect | undefined): Uint16Array {
     const tables = this.tables.slice();
     const index = this.gates.findIndex(({ output }) => output === defect?.net);
-    if (!defect || index < 0) return tables;
+    if (!defect || index < 0 || "edge" in defect) return tables;
     const { table, inputs } = this.gates[index];
     tables[index] =
       "value" in defect ? -defect.value : widened(table ^ (1 << defect.entry), inputs.length);
@@ -98,8 +121,9 @@ export class SliceSimulator {
   }
 
   private evaluate(tables: Uint16Array): void {
-    const { values, pins, gates, stuck } = this;
+    const { values, pins, gates, stuck, slow } = this;
     if (stuck) values[stuck.net] = stuck.word;
+    if (slow) values[slow.net] = slow.seen;
     for (let i = 0; i < gates.length; i++) {
       const at = LUT_INPUTS * i;
       values[gates[i].output] = lookUp(
@@ -109,16 +133,24 @@ export class SliceSimulator {
         values[pins[at + 2]],
         values[pins[at + 3]],
       );
+      if (gates[i].output !== slow?.net) continue;
+      slow.driven = values[slow.net];
+      values[slow.net] = slow.seen;
     }
   }
 
   private clock(flipFlops: readonly FlipFlop[]): void {
-    const { values } = this;
+    const { values, slow } = this;
     const next = flipFlops.map(({ data, enable, reset, resetValue, isAsynchronous, output }) => {
       const resets = isAsynchronous ? values[reset] : values[reset] & values[enable];
-      const loaded = (values[enable] & values[data]) | (~values[enable] & values[output]);
+      const held = output === slow?.net ? slow.driven : values[output];
+      const loaded = (values[enable] & values[data]) | (~values[enable] & held);
       return resetValue === 1 ? loaded | resets : loaded & ~resets;
     });
-    flipFlops.forEach(({ output }, i) => (values[output] = next[i]));
+    if (slow && flipFlops === this.rising) slow.earlier = slow.driven;
+    flipFlops.forEach(({ output }, i) => {
+      values[output] = next[i];
+      if (output === slow?.net) slow.driven = next[i];
+    });
   }
 }
