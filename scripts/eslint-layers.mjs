@@ -72,7 +72,7 @@ const LAYERS = {
   "src/web": { folders: [...MESSAGES, "src/publish", "src/config"] },
   "src/wrap": { folders: ["firmware-protocol", "src/methods"], packages: [] },
   "src/conform": { folders: CORE },
-  "src/scenario": { folders: [...CORE, ...HANDS, ...CONSUMERS, "hal/sim"] },
+  "src/scenario": { folders: [...CORE, ...HANDS, ...CONSUMERS, "hal/sim", "hal/agents"] },
   "src/library": { folders: [...CORE, ...CONSUMERS, "src/scenario", "src/cli"] },
   "src/cli": {
     folders: [

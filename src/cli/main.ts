@@ -206,6 +206,7 @@ command(
   .option("--seed <number>", "the same seed gives the same runs (default: 1)")
   .option("--units <names>", "only these, with commas between them")
   .option("--kinds <names>", "only these kinds of fault")
+  .option("--rtl", "inject them into the gates of the board's protected Verilog, under Verilator")
   .option("--out <folder>", "for the reports, and a scenario for each miss (default: campaign)");
 addSensitivityCommand(command);
 addHardenCommands(family("harden", "make a mapped design less sensitive to upsets and transients"));

@@ -15,6 +15,7 @@ import { type RtlFault, RtlRig, scheduleFaults } from "../kinds/design/testbench
 import { readFaultEntries } from "../scenario/scenario-file.js";
 import { type Board, readBoard } from "../units/registry.js";
 import { type Answerer, type Answering, answerSerial, answerTcp } from "./answer.js";
+import { buildRig } from "./build-rtl.js";
 import { columns, describeFault } from "./describe.js";
 import { optionValue } from "./options.js";
 import { Exit, type JsonOption, onInterrupt, Output } from "./process.js";
@@ -81,18 +82,6 @@ function firstImageOf({ images }: Board, options: SimOptions): number {
   return name === undefined ? 0 : names.indexOf(name);
 }
 
-/** False if it was interrupted. */
-export async function buildRig(rig: RtlRig, signal: AbortSignal): Promise<boolean> {
-  const onBuild = (): void =>
-    void process.stderr.write(`Building ${rig.spec.design.netlist.top} with Verilator.\n`);
-  try {
-    await rig.build({ onBuild, signal });
-  } catch (error) {
-    if (!signal.aborted) throw error;
-  }
-  return !signal.aborted;
-}
-
 export async function simulateRtl(path: string, options: SimOptions): Promise<Exit> {
   const output = new Output(options);
   const board = readBoard(path);
@@ -112,7 +101,7 @@ export async function simulateRtl(path: string, options: SimOptions): Promise<Ex
   };
   const sayFault = (fault: RtlFault): void => output.say(describeFault(board.id, fault));
   try {
-    if (!(await buildRig(rig, interruption.signal))) return Exit.done;
+    if (!(await buildRig(rig))) return Exit.done;
     fpga = rig.powerOn(image, "paced");
     const ending = firstValueFrom(race(fpga.failure$, fromEvent(interruption.signal, "abort")));
     await fpga.settled();

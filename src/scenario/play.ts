@@ -6,10 +6,10 @@ import type { Command, CommandResult } from "../messages/commands.js";
 import { seededRandom } from "../methods/random.js";
 import type { Compute } from "../units/unit.js";
 import type { Outcome, WorkloadCounts } from "./expectations.js";
-import type { Scenario } from "./scenario-file.js";
+import type { Scenario, ScenarioRig } from "./scenario-file.js";
 import { VirtualClock } from "./virtual-clock.js";
 
-type Setting = Pick<Scenario, "board" | "seed" | "rig" | "faults">;
+type Setting = Pick<Scenario<ScenarioRig>, "board" | "seed" | "rig" | "faults">;
 
 export class Play {
   readonly events: Outcome["events"] = [];
@@ -34,14 +34,15 @@ export class Play {
     compute: Compute,
     onUpdate?: (update: Update) => void,
   ): Promise<Play> {
-    const clock = new VirtualClock();
+    const { rig } = setting;
+    const clock = new VirtualClock(rig.settled?.bind(rig));
     const { scheduler } = clock;
     const environment = { clock, compute, random: seededRandom(setting.seed, "controller") };
-    const prepared = await prepareBoard(setting.board, environment);
+    const prepared = await prepareBoard(rig.boardFile ?? setting.board, environment);
     const journal = Journal.inMemory({ now: () => scheduler.now() });
     const pipeline = new BoardPipeline(
       prepared,
-      await setting.rig.equipment(scheduler),
+      await rig.equipment(scheduler),
       "scenario",
       journal,
       environment,

@@ -32,7 +32,7 @@ const MODELS: { [Kind in UnitSpec["kind"]]: HardwareModel<Extract<UnitSpec, { ki
   design: ({ section }) => {
     throw section.error(
       "A design is simulated from its Verilog.",
-      "Use sim --rtl or campaign --rtl.",
+      "Use sim --rtl, campaign --rtl or scenario.",
     );
   },
   ice40: ({ section }) => {

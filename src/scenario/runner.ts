@@ -3,7 +3,7 @@ import type { BoardEvent } from "../messages/events.js";
 import type { Compute } from "../units/unit.js";
 import { judgeBystanders, type WorkloadCounts } from "./expectations.js";
 import { Play } from "./play.js";
-import type { Scenario } from "./scenario-file.js";
+import type { Scenario, ScenarioRig } from "./scenario-file.js";
 
 export interface ScenarioResult {
   name: string;
@@ -14,7 +14,10 @@ export interface ScenarioResult {
   workloads: Record<string, WorkloadCounts>;
 }
 
-export async function runScenario(scenario: Scenario, compute: Compute): Promise<ScenarioResult> {
+export async function runScenario(
+  scenario: Scenario<ScenarioRig>,
+  compute: Compute,
+): Promise<ScenarioResult> {
   const { name, file, expectations } = scenario;
   const play = await Play.begun(scenario, compute);
   for (const { atMs, ...command } of scenario.commands) play.command(command, atMs);

@@ -7,14 +7,22 @@ import { type Expectation, expectationSchema, readExpectation } from "./expectat
 import { FAULT_KEYS } from "./hardware/model.js";
 import { Rig, type TimedFault } from "./rig.js";
 
-export interface Scenario {
+/** What a scenario needs of its simulated hardware. */
+export interface ScenarioRig extends Pick<Rig, "readFault" | "start" | "equipment" | "workloads"> {
+  /** The board file for the controller, where the user's would reach real hardware. */
+  boardFile?: Board;
+  /** Resolves when hardware in another process has caught up. */
+  settled?(): Promise<void>;
+}
+
+export interface Scenario<Hardware extends ScenarioRig = Rig> {
   name: string;
   file: string;
   board: Board;
   seed: number;
   durationMs: number;
   /** The hardware, not yet started. A scenario that has been read runs once. */
-  rig: Rig;
+  rig: Hardware;
   faults: TimedFault[];
   commands: (Command & { atMs: number })[];
   expectations: Expectation[];
@@ -43,6 +51,13 @@ export const scenarioSchema = mapping({
 });
 
 export function readScenario(file: string): Scenario {
+  return readScenarioWith(file, (board, seed) => new Rig(board, seed));
+}
+
+export function readScenarioWith<Hardware extends ScenarioRig>(
+  file: string,
+  rigOf: (board: Board, seed: number) => Hardware,
+): Scenario<Hardware> {
   const section = Section.read(file);
   const {
     name: title = file,
@@ -52,7 +67,7 @@ export function readScenario(file: string): Scenario {
   } = section.parse(scenarioSchema);
   const board = readBoard(section.resolve(path), section.at("board").place);
   const unit = oneOf(...board.units.keys());
-  const rig = new Rig(board, seed);
+  const rig = rigOf(board, seed);
   const inTime = <T extends { atMs: number }>(item: Section, timed: T): T => {
     if (timed.atMs <= durationMs) return timed;
     throw item

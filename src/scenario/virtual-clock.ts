@@ -16,7 +16,8 @@ export class VirtualClock implements Clock {
   /** Latest first; of two for the same moment, the one made first fires first. */
   private readonly diary: Appointment[] = [];
 
-  constructor() {
+  /** `settle` waits for hardware that is simulated in another process. No time passes meanwhile. */
+  constructor(private readonly settle?: () => Promise<void>) {
     this.scheduler = schedulerOn(
       () => this.nowMs,
       (fire, delayMs) => this.book({ atMs: this.nowMs + delayMs, fire }),
@@ -30,13 +31,17 @@ export class VirtualClock implements Clock {
   /** Lets time pass, and stops early as soon as `done` holds. */
   async advance(ms: number, done: () => boolean = () => false): Promise<void> {
     const endMs = this.nowMs + ms;
-    for (await afterPromises(); !done(); await afterPromises()) {
+    for (await this.quiet(); !done(); await this.quiet()) {
       const next = this.diary.at(-1);
       if (!next || next.atMs > endMs) return void (this.nowMs = endMs);
       this.diary.pop();
       this.nowMs = next.atMs;
       next.fire();
     }
+  }
+
+  private quiet(): Promise<void> {
+    return this.settle ? afterPromises().then(this.settle) : afterPromises();
   }
 
   private book(appointment: Appointment): () => void {

@@ -35,6 +35,10 @@ export class SimFpga {
     return this.model.isRunning;
   }
 
+  get isBehind(): boolean {
+    return this.model.isBehind;
+  }
+
   /** The bridge has one line, so a new connection replaces the old one. */
   accept(host: Connection): void {
     void this.host?.close();

@@ -21,6 +21,8 @@ function numbers(...values: number[]): Uint8Array {
 
 export class Model {
   isRunning = true;
+  /** Whether it has been given anything to do since `settled` was last called. */
+  isBehind = false;
   private readonly harness: Harness;
   private readonly waiting: (() => void)[] = [];
   private inbox: Buffer = Buffer.alloc(0);
@@ -66,6 +68,7 @@ export class Model {
   }
 
   private send(kind: string, payload: Uint8Array): void {
+    this.isBehind = kind !== "S";
     this.harness.child.stdin.write(
       Buffer.concat([Buffer.from(kind), numbers(payload.length), payload]),
     );

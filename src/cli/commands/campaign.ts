@@ -6,23 +6,28 @@ import { integer, oneOf } from "../../config/fields.js";
 import { InputError } from "../../config/input-error.js";
 import { inlineCompute, workerCompute } from "../../controller/compute.js";
 import { prepareBoard } from "../../controller/pipeline.js";
+import { RtlRig } from "../../kinds/design/testbench/rig.js";
 import { randomBelow, seededRandom } from "../../methods/random.js";
 import { menuOf } from "../../scenario/campaign/menus.js";
 import { campaignPage } from "../../scenario/campaign/page.js";
-import { summaryOf, tableOf } from "../../scenario/campaign/summary.js";
+import { rtlKindsOf, runRtlTrial, withDrawnFaults } from "../../scenario/campaign/rtl-trial.js";
+import { harmByTestsText, summaryOf, tableOf } from "../../scenario/campaign/summary.js";
 import { type Order, runTrial, type Trial } from "../../scenario/campaign/trial.js";
 import { FLAWS } from "../../scenario/campaign/verdict.js";
 import { Rig } from "../../scenario/rig.js";
 import { VirtualClock } from "../../scenario/virtual-clock.js";
-import { type Board, readBoard } from "../../units/registry.js";
+import { type Board, readBoard, type UnitSpec } from "../../units/registry.js";
+import type { Compute } from "../../units/unit.js";
+import { buildRig } from "../build-rtl.js";
 import { writeNewFile } from "../new-files.js";
 import { optionValue, optionValues } from "../options.js";
 import { Exit, type JsonOption, onInterrupt, Output, progressLine } from "../process.js";
 import { resultFile } from "../result-file.js";
 import { tableLines } from "../table.js";
 
-type Options = JsonOption &
-  Partial<Record<"runs" | "controls" | "seed" | "units" | "kinds" | "out", string>>;
+type Options = JsonOption & { rtl?: boolean } & Partial<
+    Record<"runs" | "controls" | "seed" | "units" | "kinds" | "out", string>
+  >;
 
 const MAX_RUNS = 1_000_000;
 const RUN_DEADLINE_MS = 3_600_000;
@@ -31,17 +36,23 @@ const RUN_TRIAL = {
   run: runTrial,
   uncached: true,
 } as const;
+const RUN_RTL_TRIAL = {
+  module: new URL("../../scenario/campaign/rtl-trial.js", import.meta.url).href,
+  run: runRtlTrial,
+  uncached: true,
+} as const;
 
 export default async function campaign(file: string, options: Options): Promise<Exit> {
   const [board, output, { out = "campaign" }] = [readBoard(file), new Output(options), options];
   // What cannot be simulated or planned is refused here, once, as bad input.
-  new Rig(board, 1);
+  const rtl = options.rtl ? new RtlRig(board) : undefined;
+  if (!rtl) new Rig(board, 1);
   await prepareBoard(board, {
     clock: new VirtualClock(),
     compute: inlineCompute(),
     random: seededRandom(1),
   });
-  const orders = ordersFor(resolve(file), board, options);
+  const orders = ordersFor(resolve(file), board, options, rtl);
   const [page, json] = [join(out, "report.html"), join(out, "report.json")];
   const writePage = resultFile(page, "--out", "<!--", " -->");
   const earlier = existsSync(`${out}/`)
@@ -54,7 +65,9 @@ export default async function campaign(file: string, options: Options): Promise<
       "Give --out another folder.",
     );
 
-  const trials = await runAll(orders);
+  const trials = await (rtl
+    ? runOnRtl(orders, rtl)
+    : runAll(orders, (compute, order) => compute(RUN_TRIAL, order)));
   const [summary, flawed] = [summaryOf(trials), trials.filter(({ flaws }) => flaws.length > 0)];
   const misses = new Map(flawed.map((trial, i) => [`miss-${i + 1}.yaml`, trial]));
   const listed = [...misses].map(([name, { unit, kind, flaws }]) => ({
@@ -84,7 +97,7 @@ export default async function campaign(file: string, options: Options): Promise<
 
   for (const line of tableLines(tableOf(summary), 2)) output.say(line);
   output.say(
-    `Healthy runs: ${summary.controls}. False alarms: ${summary.falseAlarms}. Harm from a test: ${summary.harmedByTests}.`,
+    `Healthy runs: ${summary.controls}. False alarms: ${summary.falseAlarms}. Harm from a test: ${harmByTestsText(summary)}.`,
   );
   output.say(`Wrote ${page}, ${json}, and a scenario for each of ${misses.size} misses.`);
   output.result(result);
@@ -92,7 +105,7 @@ export default async function campaign(file: string, options: Options): Promise<
 }
 
 /** Each kind of fault in each unit in turn, with the controls spread among them. */
-function ordersFor(path: string, board: Board, options: Options): Order[] {
+function ordersFor(path: string, board: Board, options: Options, rtl?: RtlRig): Order[] {
   const runs = optionValue("--runs", integer(0, MAX_RUNS), options.runs) ?? 100;
   const controls =
     optionValue("--controls", integer(0, MAX_RUNS), options.controls) ?? Math.ceil(runs / 20);
@@ -101,9 +114,11 @@ function ordersFor(path: string, board: Board, options: Options): Order[] {
     "runs",
   );
   const units = optionValues("--units", oneOf(...board.units.keys()), options.units);
+  const kindsOf = (spec: UnitSpec): string[] =>
+    rtl ? [...rtlKindsOf(rtl).keys()] : Object.keys(menuOf(spec));
   const all = [...board.units]
     .filter(([unit]) => units?.includes(unit) ?? true)
-    .flatMap(([unit, spec]) => Object.keys(menuOf(spec)).map((kind) => ({ unit, kind })));
+    .flatMap(([unit, spec]) => kindsOf(spec).map((kind) => ({ unit, kind })));
   const kinds = optionValues(
     "--kinds",
     oneOf(...new Set(all.map(({ kind }) => kind))),
@@ -123,8 +138,17 @@ function ordersFor(path: string, board: Board, options: Options): Order[] {
   });
 }
 
+async function runOnRtl(orders: readonly Order[], rig: RtlRig): Promise<Trial[]> {
+  const drawn = withDrawnFaults(orders, rig);
+  if (!(await buildRig(rig))) return [];
+  return runAll(drawn, (compute, order) => compute(RUN_RTL_TRIAL, order));
+}
+
 /** In the order of `orders`. At Ctrl-C, those that have ended. */
-async function runAll(orders: readonly Order[]): Promise<Trial[]> {
+async function runAll<Each extends Order>(
+  orders: readonly Each[],
+  run: (compute: Compute, order: Each) => Promise<Trial>,
+): Promise<Trial[]> {
   const [{ compute, close }, progress] = [
     workerCompute(RUN_DEADLINE_MS, availableParallelism()),
     progressLine(),
@@ -135,7 +159,7 @@ async function runAll(orders: readonly Order[]): Promise<Trial[]> {
   const work = async (): Promise<void> => {
     for (let index = next++; index < orders.length && !isStopped; index = next++) {
       try {
-        trials[index] = await compute(RUN_TRIAL, orders[index]);
+        trials[index] = await run(compute, orders[index]);
       } catch (error) {
         if (isStopped) return;
         const { kind = "no fault", seed } = orders[index];

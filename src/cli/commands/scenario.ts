@@ -4,8 +4,12 @@ import { InputError } from "../../config/input-error.js";
 import { readText } from "../../config/text-file.js";
 import { inlineCompute } from "../../controller/compute.js";
 import { junitReport } from "../../scenario/junit.js";
+import { Rig } from "../../scenario/rig.js";
+import { hasDesign, RtlBench } from "../../scenario/rtl-bench.js";
 import { runScenario, type ScenarioResult } from "../../scenario/runner.js";
-import { readScenario } from "../../scenario/scenario-file.js";
+import { readScenarioWith } from "../../scenario/scenario-file.js";
+import type { Board } from "../../units/registry.js";
+import { buildRig } from "../build-rtl.js";
 import { describeEvent } from "../describe.js";
 import { Exit, type JsonOption, Output } from "../process.js";
 
@@ -15,12 +19,13 @@ export default async function scenario(
 ): Promise<Exit> {
   const output = new Output(options);
   // Every file is read, and the report's path tried, before the first long run.
-  const scenarios = paths.map(readScenario);
+  const scenarios = paths.map((path) => readScenarioWith(path, rigOf));
   if (options.junit !== undefined) writeReport(options.junit, "", "a");
 
   const compute = inlineCompute();
   const results: ScenarioResult[] = [];
   for (const each of scenarios) {
+    if (each.rig instanceof RtlBench && !(await buildRig(each.rig.rtl))) return Exit.negative;
     const result = await runScenario(each, compute);
     results.push(result);
     output.say(`${result.passed ? "pass" : "FAIL"}  ${result.name.replace(/\p{Cc}/gu, " ")}`);
@@ -34,6 +39,10 @@ export default async function scenario(
   if (options.junit !== undefined) writeReport(options.junit, junitReport(results), "w");
   output.result(results);
   return failed === 0 ? Exit.done : Exit.negative;
+}
+
+function rigOf(board: Board, seed: number): Rig | RtlBench {
+  return hasDesign(board) ? new RtlBench(board) : new Rig(board, seed);
 }
 
 function writeReport(path: string, text: string, flag: "a" | "w"): void {

@@ -141,9 +141,9 @@ export class Repairs {
     file: string,
     image?: number,
   ): Promise<string | undefined> {
-    const { loader, returnMs } = this.spec.loading as Loading;
+    const { loader, simulatedLoader, returnMs } = this.spec.loading as Loading;
     try {
-      const printed = await commandLoader(loader).load({ name: file, file });
+      const printed = await (simulatedLoader ?? commandLoader(loader)).load({ name: file, file });
       const hasRestarted = await scanner.open(returnMs);
       if (hasRestarted && (image === undefined || scanner.flags.image === image)) return undefined;
       return `The FPGA does not run ${file} after it was loaded.${printed && ` The loader printed: ${printed}`}`;

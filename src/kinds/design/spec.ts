@@ -1,6 +1,6 @@
 /** A `design` unit in a board file. */
 import { existsSync } from "node:fs";
-import type { LoaderSpec } from "../../../hal/loader/loader.js";
+import type { Loader, LoaderSpec } from "../../../hal/loader/loader.js";
 import { type ProtectedDesign, readDesignFile } from "../../config/design-file.js";
 import { duration, flag, mapping, nested, oneOf, text } from "../../config/fields.js";
 import { loaderSchema, readImages, readLoader } from "../../config/images-section.js";
@@ -13,6 +13,8 @@ import type { ImageBuilder } from "./image-builder.js";
 
 export interface Loading {
   loader: LoaderSpec;
+  /** In a scenario or a campaign this is used in its place, and no program is run. */
+  simulatedLoader?: Loader;
   /** How long the engine may take to answer again after a load. */
   returnMs: number;
   /** The file to load again, by the `IMAGE` that the engine reports. */

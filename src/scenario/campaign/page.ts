@@ -1,7 +1,7 @@
 /** A campaign's report as one page, which needs no other file and runs no script. */
 import type { Share } from "../../methods/intervals.js";
 import { COLOURS, escaped, lineChart, svgDocument } from "../../methods/svg.js";
-import { latenciesOf, shareText, type Summary, tableOf } from "./summary.js";
+import { harmByTestsText, latenciesOf, shareText, type Summary, tableOf } from "./summary.js";
 import type { Trial } from "./trial.js";
 import { FLAWS } from "./verdict.js";
 
@@ -40,7 +40,7 @@ export function campaignPage(
 <title>${escaped(title)}</title><style>${STYLE}</style>
 <h1>${escaped(title)}</h1>
 <p>${summary.injected} faults and ${summary.controls} healthy runs, all simulated. Intervals are at 95%.
-Runs with a false alarm: ${summary.falseAlarms}, or ${shareText(summary.falseAlarmShare)}. Runs in which a test did harm: ${summary.harmedByTests}.</p>
+Runs with a false alarm: ${summary.falseAlarms}, or ${shareText(summary.falseAlarmShare)}. Runs in which a test did harm: ${harmByTestsText(summary)}.</p>
 <div><table>${cells("th", head)}${rows.map((row) => cells("td", row)).join("\n")}</table></div>
 <h2>Detected and located</h2>
 ${intervalChart(summary)}

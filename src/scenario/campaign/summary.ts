@@ -24,6 +24,8 @@ export interface Summary extends Tally {
   /** Runs, of both sorts, in which a unit with no fault raised an alarm, or came to harm. */
   falseAlarms: number;
   harmedByTests: number;
+  /** Whether there was a workload to come to harm. */
+  measuresHarm: boolean;
   falseAlarmShare: Share;
   byKind: (Tally & { unit: string; kind: string })[];
 }
@@ -64,7 +66,10 @@ function tallyOf(trials: readonly Trial[]): Tally {
       located: shareOf(counts.located, counts.located + flawed(trials, "unlocated")),
       repaired: shareOf(counts.repaired, counts.detected),
       wronglyRepaired: shareOf(counts.wronglyRepaired, counts.detected),
-      harmed: shareOf(counts.harmed, counts.injected),
+      harmed: shareOf(
+        counts.harmed,
+        trials.filter(({ hasWorkload }) => hasWorkload ?? true).length,
+      ),
     },
     latencyMs:
       times.length > 0
@@ -96,6 +101,7 @@ export function summaryOf(trials: readonly Trial[]): Summary {
       falseAlarms,
       falseAlarmShare: shareOf(falseAlarms, trials.length),
       harmedByTests: flawed(trials, "harmedByTests"),
+      measuresHarm: trials.every(({ hasWorkload }) => hasWorkload ?? true),
     },
     byKind: [...groups.values()].map((own) => ({
       unit: own[0].unit ?? "",
@@ -111,6 +117,10 @@ export function shareText({ of, share, low, high }: Share): string {
     String(Math.floor(1000 * each + 1e-9) / 10),
   );
   return of === 0 ? "" : `${middle}% (${from}–${to})`;
+}
+
+export function harmByTestsText({ measuresHarm, harmedByTests }: Summary): string {
+  return measuresHarm ? String(harmedByTests) : "not measured";
 }
 
 const COUNTS = ["injected", "undetectable", "vanished", "missed"] as const;

@@ -18,6 +18,8 @@ export interface Order {
 }
 
 export interface Trial extends Order, Verdict {
+  /** False where nothing uses the unit's results, so that harm is not measured. */
+  hasWorkload?: false;
   /** All of a scenario that replays it, but for its board and its name. */
   replay: {
     seed: number;
@@ -124,7 +126,7 @@ function waitMs(spec: UnitSpec, state: UnitState): number {
   return Math.min(MOST_WAIT_MS, Math.max(LEAST_WAIT_MS, 2 * rounds * roundMs(spec)));
 }
 
-class Operator {
+export class Operator {
   readonly sent: object[] = [];
   private pending = 0;
 

@@ -16,6 +16,8 @@ interface Injected extends Omit<Draw, "proof"> {
   isDeep: boolean;
   isGone: boolean;
   wrongBefore: number;
+  /** For a unit with no workload to show it: no repair has taken the fault out of use. */
+  isStillInUse?: boolean;
 }
 
 export const FLAWS = {
@@ -77,7 +79,7 @@ export function judge(
     unlocated: first && named.length > 0 && !isNamed,
     wronglyRepaired: transient
       ? has("repair.applied") || has("unit.quarantined")
-      : isClosed && sinceRepair?.wrong,
+      : isClosed && (fault?.isStillInUse ?? sinceRepair?.wrong),
     harmedByTests:
       fault?.wrongBefore ||
       [...workloads].some(([name, counts]) => name !== unit && counts.total.wrong > 0),
@@ -89,7 +91,11 @@ export function judge(
     unlocated: [{ event: transient ? "fault.transient" : "fault.diagnosed", unit, ...named[0] }],
     wronglyRepaired: transient
       ? [{ event: "fault.detected", unit, count: 0 }]
-      : [{ workload: "recovered", unit }],
+      : [
+          fault?.isStillInUse
+            ? { event: "repair.verified", unit, count: 0 }
+            : { workload: "recovered", unit },
+        ],
     harmedByTests: fault?.wrongBefore ? [{ workload: "unharmed", unit }] : [],
     falseAlarm: [],
   };

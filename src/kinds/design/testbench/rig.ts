@@ -20,10 +20,13 @@ export interface RtlFault {
   unit?: string;
   /** The fault as the scenario wrote it. */
   fields: unknown;
-  /** Undefined for what befalls the whole board. */
-  site?: GateFault;
   inject: (fpga: SimFpga) => void;
   ending?: { afterMs: number; remove: (fpga: SimFpga) => void };
+}
+
+export interface SharedBuild {
+  programs: Map<number, string>;
+  firstSwitch: number;
 }
 
 const BOARD_FAULTS = ["reboot", "unplug", "plug"] as const;
@@ -46,11 +49,16 @@ export class RtlRig {
   readonly spec: DesignSpec;
   readonly sites: Sites;
   /** A build for each image, once `build` has made them. */
-  readonly programs = new Map<number, string>();
+  readonly programs: Map<number, string>;
+  /** In the order of their switches. */
   private readonly gateFaults: GateFault[] = [];
+  private readonly firstSwitch: number;
   private readonly images: readonly { name: string; avoids: readonly unknown[] }[];
 
-  constructor(board: AnyBoard) {
+  /** With `shared`, it builds nothing, and must read the faults that another rig read from there on. */
+  constructor(board: AnyBoard, shared?: SharedBuild) {
+    this.programs = shared?.programs ?? new Map<number, string>();
+    this.firstSwitch = shared?.firstSwitch ?? 0;
     const { name, spec } = onlyDesignOf(board);
     this.unit = name;
     this.spec = spec;
@@ -75,7 +83,7 @@ export class RtlRig {
     const unit = section.at("unit").parse(oneOf(this.unit));
     const site = readGateFault(section, this.sites);
     const fault: FaultSwitch = {
-      index: this.gateFaults.push(site) - 1,
+      index: this.firstSwitch + this.gateFaults.push(site) - 1,
       outlastsLoad: section.at("until").value === undefined,
       images: kind === "upset" ? [...this.images.keys()] : this.imagesWith(section.at("image")),
     };
@@ -88,7 +96,7 @@ export class RtlRig {
     const afterMs = section.at("for").parse(LASTING_KEYS.for);
     const remove = (fpga: SimFpga): void => fpga.remove(fault);
     const ending = afterMs === undefined ? undefined : { afterMs, remove };
-    return { atMs, unit, fields, site, inject, ending };
+    return { atMs, unit, fields, inject, ending };
   }
 
   async build(options: Pick<BuildOptions, "onBuild" | "signal">): Promise<void> {
