@@ -17,10 +17,10 @@ import {
 } from "../../../eda/scan/scan-design.js";
 import { range } from "../../../methods/lists.js";
 import { refusal } from "../refusal.js";
-import { type ChainShape, shapeFor, shortestSlice } from "./chains.js";
+import { shapeFor, shortestSlice } from "./chains.js";
 import { addCheckedMemories } from "./checker-memories.js";
 import { addComparator } from "./comparator.js";
-import { Copy, type ScanCell } from "./copy.js";
+import { Copy } from "./copy.js";
 import { Domains } from "./domains.js";
 import { Draft } from "./draft.js";
 import { lockstepCells, PausingCells } from "./flip-flops.js";
@@ -40,23 +40,15 @@ export interface InsertedScan {
   claims: Draft["claims"];
 }
 
-/** So that the bits of a register are neighbours in a chain, and so on the chip. */
+/**
+ * The grid is filled row by row, so this puts the bits of a register into different chains. When
+ * one chain is blocked, the others then still show what its cells hold, and so where the block is.
+ */
 function inOrderOfNames(source: DesignNetlist, flipFlops: readonly FlipFlop[]): FlipFlop[] {
   const { compare } = new Intl.Collator("en", { numeric: true });
   const nameOf = ({ output }: FlipFlop): string =>
     output in source.labels ? signalOf(source.labels[output]) : "";
   return flipFlops.toSorted((a, b) => compare(nameOf(a), nameOf(b)));
-}
-
-/** The `first` cells fill the first rows, so that a March test rewrites few words. The rest go chain by chain. */
-function layOut({ chains, length }: ChainShape, first: ScanCell[], rest: ScanCell[]): ScanCell[] {
-  const grid = [...first];
-  let next = 0;
-  for (const chain of range(chains)) {
-    for (let position = chain; position < chains * length; position += chains)
-      if (position >= first.length) grid[position] = rest[next++];
-  }
-  return grid;
 }
 
 function maxLengthFor({ maxStallClocks }: ScanOptions, testsMemories: boolean): number {
@@ -133,16 +125,20 @@ export function insertScan(source: DesignNetlist, options: ScanOptions): Inserte
 
   const memoryCells = memories?.cells ?? [];
   const count = designCells.length + memoryCells.length + copies[0].ownCells().length;
-  const shape = shapeFor(count, steeringCells, maxLengthFor(options, memoryCells.length > 0));
-  const { chains, length } = shape;
+  const { chains, length } = shapeFor(
+    count,
+    steeringCells,
+    maxLengthFor(options, memoryCells.length > 0),
+  );
   const spareCount = chains * length - count;
   const scanIn = draft.newNets(chains);
   const grids = copies.map((copy) => {
     const own = copy.ownCells(copy.ownCells().length + spareCount);
     const spares = own.splice(own.length - spareCount);
-    const first = [...spares, ...own.splice(0, steeringCells), ...memoryCells];
-    const rest = [...designCells.map((cells) => cells[copy.index]), ...own];
-    const grid = layOut(shape, first, rest);
+    // The memories' cells come early, so that a March test rewrites few words.
+    const steering = own.splice(0, steeringCells);
+    const scanned = designCells.map((cells) => cells[copy.index]);
+    const grid = [...spares, ...steering, ...memoryCells, ...scanned, ...own];
     grid.forEach((cell, position) => {
       cell.build(grid.at(position + chains)?.shiftsOut ?? scanIn[position % chains]);
     });
