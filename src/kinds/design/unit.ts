@@ -68,10 +68,11 @@ export class DesignUnit implements Unit<DesignFinding, DesignRepair> {
     const details = { ...this.overview, serving, retired, avoided };
     const reserves: Status["reserves"] = {};
     if (isLockstep(this.spec.design))
-      reserves.copies = { left: retired === undefined ? 1 : 0, total: 1 };
-    if (retired !== undefined)
-      return { condition: "degraded", details, reserves, warning: NO_COPY_LEFT };
-    return { condition: avoided ? "repaired" : "healthy", details, reserves };
+      reserves.spareCopies = { left: retired === undefined ? 1 : 0, total: 1 };
+    if (retired === undefined)
+      return { condition: avoided ? "repaired" : "healthy", details, reserves };
+    details.untested = ["all of the copy that serves", ...details.untested];
+    return { condition: "degraded", details, reserves, warning: NO_COPY_LEFT };
   }
 
   inspect({ info }: UnitPort): Promise<void> {

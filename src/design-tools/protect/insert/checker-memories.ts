@@ -39,7 +39,8 @@ function isDefined(draft: Draft, memory: Memory, port: ReadPort): Net {
 export function addCheckedMemories(draft: Draft, surroundings: Surroundings): void {
   const readers = countReaders(draft.source);
   for (const original of draft.domains.ownMemories) {
-    const memory = surroundings.untestedMemory(original);
+    // The two must start alike, even where the source does not care how.
+    const memory = { ...surroundings.untestedMemory(original), contents: original.contents ?? "" };
     const reads = memory.reads.map((port) => {
       const when = isDefined(draft, memory, port);
       const data = draft.newNets(port.data.length);
