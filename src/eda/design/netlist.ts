@@ -54,6 +54,8 @@ export interface FlipFlop extends Cell, Clocked {
   resetValue: number;
   isAsynchronous: boolean;
   initial: number;
+  /** The source gives it no initial value. It counts as 0. */
+  startsUndefined?: boolean;
 }
 
 export interface ReadPort {
@@ -81,7 +83,7 @@ export interface Memory {
   width: number;
   firstAddress: number;
   words: number;
-  /** A character for each bit, from the lowest of the first word. Absent if it starts undefined. */
+  /** A character for each bit, from the lowest of the first word. Missing ones are 0. Absent if it starts undefined. */
   contents?: string;
   reads: ReadPort[];
   /** Later ones win. A ROM has none. */

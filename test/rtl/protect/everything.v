@@ -45,6 +45,12 @@ module everything #(
     if (strobe) ticks <= 0;
     else ticks <= ticks + 1'b1;
 
+  // An asynchronous set, with no initial value.
+  reg armed;
+  always @(posedge clk or negedge rst_n)
+    if (!rst_n) armed <= 1;
+    else armed <= armed ^ enable;
+
   // Falling edges, between rising ones and after each other.
   reg [3:0] early = 0;
   reg [3:0] after_early = 0;
@@ -89,7 +95,7 @@ module everything #(
   initial rom_word = 0;
   always @(posedge clk) if (!clear) rom_word <= rom[count];
 
-  assign mixed = {ticks, 1'b0, after_early} ^ data ^ {8{address[31]}};
+  assign mixed = {ticks, armed, after_early} ^ data ^ {8{address[31]}};
   assign wire_or = shifted[1] && ticks[0] ? 1'b0 : 1'bz;
   assign tri_out = count[1] ? ticks[1] : 1'bz;
   assign quiet = ticks == 3'd2;

@@ -70,16 +70,16 @@ export class PausingCells {
     if (missed === undefined) {
       const logic = copy.logic("input");
       const mask = copy.control("mask_resets");
-      missed = draft.newNet();
+      // It starts at its reset's value, as some FPGAs require, and counts only during a slice.
+      const isQuiet = draft.newNet();
       logic.flipFlop({
-        output: missed,
+        output: isQuiet,
         clock: draft.clock,
-        data: logic.and(missed, mask),
+        data: logic.lut([isQuiet, mask], (quiet, masked) => quiet || !masked),
         reset: logic.and(this.surroundings.liveNet(original, "input"), mask),
-        resetValue: 1,
         isAsynchronous: true,
       });
-      draft.claims.set(missed, LOW);
+      missed = logic.lut([isQuiet, copy.control("hold")], (quiet, held) => held && !quiet);
       this.missedResets.set(original, missed);
     }
     return missed;

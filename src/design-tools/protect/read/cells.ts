@@ -56,14 +56,15 @@ export function netsAt(cell: YosysCell, pin: string): Net[] {
 export class CellReader {
   readonly netlist: DesignNetlist;
   readonly logic: LogicBuilder;
-  private readonly startsHigh = new Set<YosysBit>();
+  private readonly initialValues = new Map<YosysBit, number>();
 
   constructor(top: string, module: YosysModule) {
     let highest = HIGH;
     for (const { bits, attributes } of Object.values(module.netnames)) {
       bits.forEach((bit, position) => {
         highest = Math.max(highest, netOf(bit));
-        if (digitOf(attributes.init, position) === "1") this.startsHigh.add(bit);
+        const digit = digitOf(attributes.init, position);
+        if (digit !== "x") this.initialValues.set(bit, Number(digit === "1"));
       });
     }
     const ports = Object.entries(module.ports).map(([name, port]) => ({
@@ -129,6 +130,7 @@ export class CellReader {
     const reset = pin("R") ?? pin("S") ?? LOW;
     const isSynchronous = yosys ? yosys[1] === "S" : ice40?.[2]?.length === 2;
     const output = pin("Q");
+    const initial = yosys ? this.initialValues.get(output ?? "x") : 0;
     this.logic.flipFlop({
       output,
       clock: pin("C") ?? LOW,
@@ -138,7 +140,8 @@ export class CellReader {
       reset,
       resetValue: yosys ? Number(yosys[3] === "1") : Number(pin("S") !== undefined),
       isAsynchronous: reset !== LOW && !isSynchronous,
-      initial: Number(yosys !== null && this.startsHigh.has(output ?? "x")),
+      initial: initial ?? 0,
+      startsUndefined: initial === undefined || undefined,
     });
     return true;
   }

@@ -75,10 +75,16 @@ function alwaysLine(flipFlop: FlipFlop, names: NetNames): string {
   return `always @(${edge}) ${when}${target} <= ${choice}${names.text(data)};`;
 }
 
+/** Some FPGAs cannot start at 0 a flip-flop that has an asynchronous set, so that is not asked for needlessly. */
+function initialDigitOf(flipFlop: FlipFlop | undefined): string {
+  const isSet = flipFlop?.isAsynchronous && flipFlop.resetValue === 1;
+  return isSet && flipFlop.startsUndefined ? "x" : String(flipFlop?.initial ?? 0);
+}
+
 function initialValueOf({ range: declared, flipFlops }: Register): string {
   const width = declared ? Math.abs(declared.left - declared.right) + 1 : 1;
-  const digits = range(width).map(
-    (i) => flipFlops.get(declared && indexIn(declared, i))?.initial ?? 0,
+  const digits = range(width).map((i) =>
+    initialDigitOf(flipFlops.get(declared && indexIn(declared, i))),
   );
   return `${width}'b${digits.reverse().join("")}`;
 }

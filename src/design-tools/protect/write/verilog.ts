@@ -181,9 +181,9 @@ function protectedModule(design: ScanDesign, digest: number): string {
   ].join("\n");
 }
 
-function generatedFile(module: string): string {
+function generatedFile(module: string, warnings: readonly string[] = STYLE_WARNINGS): string {
   const lint = (action: string): string[] =>
-    STYLE_WARNINGS.map((warning) => `/* verilator ${action} ${warning} */`);
+    warnings.map((warning) => `/* verilator ${action} ${warning} */`);
   const header = `// ${WRITTEN_BY} Change the source and protect it again, and not this file.`;
   return [header, ...lint("lint_off"), module, ...lint("lint_on"), ""].join("\n");
 }
@@ -194,7 +194,8 @@ export function engineFiles(top: string): Record<string, string> {
   const anyCore = new RegExp(`\\b(${ENGINE_CORES.join("|")})\\b`, "g");
   for (const core of ENGINE_CORES) {
     const text = readFileSync(corePath(core), "utf8").replace(anyCore, (name) => `${top}_${name}`);
-    files[`${top}_${core}.v`] = `// ${WRITTEN_BY}\n${text}`;
+    // Verilator takes a function's argument to hide a port of the top module.
+    files[`${top}_${core}.v`] = generatedFile(text.trimEnd(), ["VARHIDDEN"]);
   }
   return files;
 }
