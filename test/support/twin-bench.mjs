@@ -67,10 +67,11 @@ function stimulus({ name, nets }, { inputs = {} }) {
 
 /**
  * `inputs` has Verilog for the inputs that are not to be random, `running` the outputs that
- * another clock drives, `idle` an expression for when a slice may begin, and `extra` further Verilog.
+ * another clock drives, `idle` an expression for when a slice may begin, `rx` what the engine hears,
+ * and `extra` further Verilog.
  */
 export function twinVerilog(ports, top, options = {}) {
-  const { clock = "clk", running = [], idle = "1", extra = "", from = 0 } = options;
+  const { clock = "clk", running = [], idle = "1", extra = "", rx = "uart_rx" } = options;
   const inputs = ports.filter(({ name, direction }) => direction === "input" && name !== clock);
   const outputs = ports.filter(({ direction }) => direction !== "input");
   const pins = (side, clockWire, isSource) =>
@@ -93,7 +94,7 @@ ${[...inputs.map((port) => stimulus(port, options)), ...declare("due"), ...decla
 always @* if (!clk) steps = !busy;
 ${top} source (${pins("due", "clk && steps", true)});
 ${top}_protected #(.CLOCKS_PER_BIT(CLOCKS_PER_BIT)) dut (${pins("got", "clk", false)},
-  .fb_rx(uart_rx), .fb_tx(uart_tx), .fb_busy(busy));
+  .fb_rx(${rx}), .fb_tx(uart_tx), .fb_busy(busy));
 always @(posedge clk) begin
   clocks <= clocks + 1;
   was_busy <= busy;
@@ -104,7 +105,7 @@ always @(posedge clk) begin
   if (busy && !was_busy) slices <= slices + 1;
   if (busy && !was_busy && !(${idle})) notIdle <= notIdle + 1;
   if (busy && was_busy && shown != ${all("got", held)}) moved <= moved + 1;
-  if (!busy && clocks >= ${from} && ${all("got", outputs)} != ${all("due", outputs)}) mismatches <= mismatches + 1;
+  if (!busy && ${all("got", outputs)} != ${all("due", outputs)}) mismatches <= mismatches + 1;
   if (clocks % 4096 == 0) begin
     $display("{\\"clocks\\":%0d,\\"stalled\\":%0d,\\"slices\\":%0d,\\"longest\\":%0d,\\"mismatches\\":%0d,\\"moved\\":%0d,\\"notIdle\\":%0d}",
       clocks, stalled, slices, longest, mismatches, moved, notIdle);
