@@ -9,7 +9,7 @@ packages=(
   nanopb libnanopb-dev protobuf-compiler gcc libc6-dev
   chromium fonts-dejavu-core prometheus python3-jinja2
   make g++ verilator iverilog yosys nextpnr-ice40 fpga-icestorm-chipdb
-  gcc-arm-none-eabi libnewlib-arm-none-eabi qemu-system-arm berkeley-abc clang libclang-rt-dev
+  gcc-arm-none-eabi libnewlib-arm-none-eabi qemu-system-arm berkeley-abc clang libclang-rt-dev time
 )
 
 missing=()
