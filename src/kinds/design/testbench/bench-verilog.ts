@@ -15,12 +15,20 @@ export const BENCH = "fb_bench";
 /** The input that a design with faults gains. It has a bit to switch each one on. */
 export const FAULT_PORT = "fb_faults";
 
+/** An I/O cell's clock enable is 1 if it is left open. Verilator cannot test an input for that, but can pull it up. */
+function forVerilator(module: string): string {
+  if (!/\bCLOCK_ENABLE\b/.test(module)) return module;
+  const untested = module.replace(/\bCLOCK_ENABLE === 1'bz/g, "1'b0");
+  return ["`unconnected_drive pull1", untested, "`nounconnected_drive"].join("\n");
+}
+
 /** Yosys's models of the iCE40's primitives, by name, without those that are only declared. */
 function ice40Models(): Map<string, string> {
   const text = yosysDataFile("ice40/cells_sim.v");
   const modules = text.matchAll(/^(\(\* blackbox.*\n)?module (\w+)[^]*?^endmodule/gm);
   const models = new Map<string, string>();
-  for (const [module, isEmpty, name] of modules) if (!isEmpty) models.set(name, module);
+  for (const [module, isEmpty, name] of modules)
+    if (!isEmpty) models.set(name, forVerilator(module));
   const macros = text.slice(0, text.search(/^module /m)).replace(/^`timescale.*/m, "");
   models.set("macros", `\`define NO_ICE40_DEFAULT_ASSIGNMENTS\n${macros}`);
   return models;
