@@ -14,7 +14,10 @@ const suspect = z.object({
   module: z.string(),
   part: z.enum(["lut", "carry", "flip-flop", "memory", "engine"]),
   rank: count,
-  net: z.string().optional().describe("A gate's output in the protected Verilog."),
+  net: z
+    .string()
+    .optional()
+    .describe("The output of a gate, or of a nameless flip-flop, in the protected Verilog."),
   feeds: z.array(z.string()).optional(),
   value: count.optional().describe("What it is stuck at."),
   edge: z.enum(["rise", "fall"]).optional().describe("The edge on which it is slow."),

@@ -95,7 +95,7 @@ export class SuspectNames {
     return {
       ...placeOf(label),
       part: this.gates.get(net)?.kind ?? "flip-flop",
-      net: this.gates.has(net) ? `fb_n${net}` : undefined,
+      net: this.gates.has(net) || !(net in netlist.labels) ? `fb_n${net}` : undefined,
       value,
       edge,
       feeds: this.gates.has(net) ? fed.map(signalOf) : undefined,

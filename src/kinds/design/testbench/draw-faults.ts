@@ -98,8 +98,9 @@ export class FaultDrawer {
 
   private suspectFor(cell: Cell): Fields {
     const net = `fb_n${cell.output}`;
-    if (this.sites.gates.has(cell.output)) return { net };
-    return { signal: this.signalOn(cell.output) ?? net, part: "flip-flop", ...this.copyOf(cell) };
+    const signal = this.signalOn(cell.output);
+    if (signal === undefined || this.sites.gates.has(cell.output)) return { net };
+    return { signal, part: "flip-flop", ...this.copyOf(cell) };
   }
 
   private signalOn(net: Net): string | undefined {
