@@ -6,6 +6,8 @@ const MIN_LENGTH = 4;
 const USUAL_LENGTH = 16;
 /** One request on the link carries a row of this many chains, so patterns travel best in whole ones. */
 const CHAINS_PER_WORD = 32;
+/** The engine's registers have room for 256 words in a row. */
+export const MAX_CHAINS = 256 * CHAINS_PER_WORD;
 
 export interface ChainShape {
   chains: number;

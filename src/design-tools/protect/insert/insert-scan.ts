@@ -17,7 +17,7 @@ import {
 } from "../../../eda/scan/scan-design.js";
 import { range } from "../../../methods/lists.js";
 import { refusal } from "../refusal.js";
-import { shapeFor, shortestSlice } from "./chains.js";
+import { MAX_CHAINS, shapeFor, shortestSlice } from "./chains.js";
 import { addCheckedMemories } from "./checker-memories.js";
 import { addComparator } from "./comparator.js";
 import { Copy } from "./copy.js";
@@ -130,6 +130,10 @@ export function insertScan(source: DesignNetlist, options: ScanOptions): Inserte
     steeringCells,
     maxLengthFor(options, memoryCells.length > 0),
   );
+  if (chains > MAX_CHAINS) {
+    const problem = `${source.top} needs ${chains} chains, and the engine has at most ${MAX_CHAINS}.`;
+    throw refusal("", problem, "Raise --max-stall, or protect its parts one by one.");
+  }
   const spareCount = chains * length - count;
   const scanIn = draft.newNets(chains);
   const grids = copies.map((copy) => {
