@@ -72,7 +72,7 @@ test.each([
   ],
   ["an idle net that is not there", COUNTER, ["--idle", "quiet"], /--idle: m has no net "quiet"/],
   ["an idle net of several bits", COUNTER, ["--idle", "count"], /--idle takes one bit/],
-  ["too short a stall", COUNTER, ["--max-stall", "8"], /--max-stall at least 15/],
+  ["too short a stall", COUNTER, ["--max-stall", "8"], /--max-stall at least 16/],
 ])("%s is refused by name, and nothing is written", async (_, source, flags, message) => {
   const { status, error, path } = await protect(source, ...flags);
   expect(error).toMatch(message);
@@ -112,9 +112,12 @@ test("black boxes keep their parameters, and are listed as untested", async () =
     SB_PLL40_CORE #(.DIVF(7'd63), .FEEDBACK_PATH("SIMPLE")) pll (.REFERENCECLK(pin), .PLLOUTCORE(fast), .RESETB(1'b1));
     always @(posedge fast) q <= d;
     FDRE outside (.C(fast), .CE(1'b1), .R(1'b0), .D(q), .Q(y));
-  endmodule`);
+    mine #(.WIDTH(3), .NAME("x")) own (.a(q));
+  endmodule
+  (* blackbox *) module mine #(parameter WIDTH = 1, parameter NAME = "") (input a); endmodule`);
   const verilog = readFileSync(path("out/m_protected.v"), "utf8");
   expect(verilog).toContain(`SB_PLL40_CORE #(.DIVF(7'b0111111), .FEEDBACK_PATH("SIMPLE"))`);
+  expect(verilog).toMatch(/mine #\(\.NAME\("x"\), \.WIDTH\(32'b0+11\)\)/);
   expect(untested).toContainEqual({
     what: "the black box pll, a SB_PLL40_CORE",
     source: `${path("m.v")}:3`,

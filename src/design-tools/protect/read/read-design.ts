@@ -17,7 +17,7 @@ import { Declarations } from "./declarations.js";
 import { MemoryReader, readBlockRam } from "./memories.js";
 import { type DesignSource, synthesise } from "./synthesis.js";
 import { checkTristates } from "./tristates.js";
-import { sourceOf, type YosysBit, type YosysCell } from "./yosys-json.js";
+import { sourceOf, type YosysBit, type YosysCell, type YosysModules } from "./yosys-json.js";
 
 export interface ReadDesign {
   netlist: DesignNetlist;
@@ -41,6 +41,17 @@ function refuseCell(cell: YosysCell, label: Label | undefined): never {
     `Yosys leaves a ${cell.type} here.`,
     "Describe it as logic and flip-flops.",
   );
+}
+
+/** Yosys makes a module of its own for a user's black box with parameters. This undoes that. */
+function asInstantiated(cell: YosysCell, hierarchy: YosysModules): YosysCell {
+  const derived = cell.type.startsWith("$paramod") ? hierarchy[cell.type] : undefined;
+  if (!derived) return cell;
+  return {
+    ...cell,
+    type: cell.type.split("\\")[1],
+    parameters: derived.parameter_default_values ?? {},
+  };
 }
 
 function checkDrivers(declarations: Declarations, warnings: string[]): void {
@@ -98,7 +109,8 @@ export async function readDesign(source: DesignSource): Promise<ReadDesign> {
   const labels = declarations.labelsIn(mapped);
   const netsByName = nameNets(netlist, labels);
   checkDrivers(declarations, warnings);
-  for (const [name, cell] of Object.entries(mapped.cells)) {
+  for (const [name, written] of Object.entries(mapped.cells)) {
+    const cell = asInstantiated(written, hierarchy);
     if (reader.readLogic(cell)) continue;
     const label = declarations.labelOf(name, cell.attributes);
     if (cell.type === "$mem_v2") netlist.memories.push(new MemoryReader(cell, label, logic).read());

@@ -26,6 +26,7 @@ export interface YosysModule {
   ports: Record<string, YosysWire & { direction: Direction }>;
   cells: Record<string, YosysCell>;
   netnames: Record<string, YosysWire & { hide_name: number; attributes: YosysValues }>;
+  parameter_default_values?: YosysValues;
   memories?: Record<string, { attributes: YosysValues }>;
 }
 
