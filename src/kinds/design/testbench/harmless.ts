@@ -1,6 +1,7 @@
 /** Proves that a fault changes nothing. It shares no model with the generator of the patterns. */
 import {
   clockingsOf,
+  type FlipFlop,
   type Gate,
   HIGH,
   inputsOfMemory,
@@ -9,7 +10,12 @@ import {
   type Net,
 } from "../../../eda/design/netlist.js";
 import { bitAt } from "../../../eda/design/truth-table.js";
-import { engineInputsOf, type ScanDesign } from "../../../eda/scan/scan-design.js";
+import {
+  CONTROL_NAMES,
+  CONTROLS,
+  engineInputsOf,
+  type ScanDesign,
+} from "../../../eda/scan/scan-design.js";
 import { Aig } from "../../../methods/solvers/aig.js";
 import { effortLimit } from "../../../methods/solvers/limit.js";
 import { ALWAYS, NEVER } from "../../../methods/solvers/sat.js";
@@ -26,13 +32,16 @@ function tableLiteral(aig: Aig, table: number, inputs: readonly number[]): numbe
   return aig.choose(inputs[rest.length], ifHigh, tableLiteral(aig, table, rest));
 }
 
+function nextValueOf(flipFlop: FlipFlop, aig: Aig, literalOf: LiteralOf): number {
+  const { data, enable, reset, resetValue, output } = flipFlop;
+  const loaded = aig.choose(literalOf(reset), resetValue ? ALWAYS : NEVER, literalOf(data));
+  return aig.choose(literalOf(enable), loaded, literalOf(output));
+}
+
 /** All that outlasts a clock or leaves the design: each flip-flop's next value, and every other pin. */
 function effectsOf({ netlist, engine }: ScanDesign, aig: Aig, literalOf: LiteralOf): number[] {
   const { flipFlops, memories, tristates, boxes, ports } = netlist;
-  const nextValues = flipFlops.map(({ data, enable, reset, resetValue, output }) => {
-    const loaded = aig.choose(literalOf(reset), resetValue ? ALWAYS : NEVER, literalOf(data));
-    return aig.choose(literalOf(enable), loaded, literalOf(output));
-  });
+  const nextValues = flipFlops.map((flipFlop) => nextValueOf(flipFlop, aig, literalOf));
   const pins = [
     ...flipFlops.flatMap(({ clock, reset, isAsynchronous }) =>
       isAsynchronous ? [clock, reset] : [clock],
@@ -47,9 +56,8 @@ function effectsOf({ netlist, engine }: ScanDesign, aig: Aig, literalOf: Literal
   return [...nextValues, ...pins.map(literalOf)];
 }
 
-/** One clock of the design, sound and faulty, from any state, with any inputs and any controls. */
+/** One clock of the design, sound and faulty, from any state, with any inputs and any controls, unless they are `given`. */
 class Comparison {
-  readonly aig = new Aig();
   private readonly sources = new Map<Net, number>([
     [LOW, NEVER],
     [HIGH, ALWAYS],
@@ -57,7 +65,12 @@ class Comparison {
   private readonly soundEffects: number[];
   readonly sound: LiteralOf;
 
-  constructor(private readonly design: ScanDesign) {
+  constructor(
+    private readonly design: ScanDesign,
+    given: ReadonlyMap<Net, number> = new Map(),
+    readonly aig: Aig = new Aig(),
+  ) {
+    for (const [net, literal] of given) this.sources.set(net, literal);
     this.sound = this.evaluate(new Map(), ({ table }) => table);
     this.soundEffects = effectsOf(design, this.aig, this.sound);
   }
@@ -97,6 +110,24 @@ class Comparison {
   }
 }
 
+/** A slow net errs as the stuck one would, in the clock after one in which it was at the level that it is slow to leave. */
+function isNeverLate(design: ScanDesign, net: Net, from: number): boolean {
+  const { controls, clock } = design.engine;
+  const given = new Map<Net, number>();
+  for (const name of CONTROL_NAMES)
+    for (const control of controls[name]) given.set(control, CONTROLS[name].rest ? ALWAYS : NEVER);
+  const first = new Comparison(design, given);
+  const { aig } = first;
+  // Any other flip-flop may change between the two clocks, and so may hold anything.
+  for (const flipFlop of design.netlist.flipFlops) {
+    if (flipFlop.clock === clock && !flipFlop.falling && !flipFlop.isAsynchronous)
+      given.set(flipFlop.output, nextValueOf(flipFlop, aig, first.sound));
+  }
+  const second = new Comparison(design, given, aig);
+  const wasAtStart = aig.equal([first.sound(net)], [from === 1 ? ALWAYS : NEVER]);
+  return second.isImpossible(aig.and(wasAtStart, second.showsStuck(net, from)));
+}
+
 function changesNothing(design: ScanDesign, fault: GateFault): boolean {
   const comparison = new Comparison(design);
   const isRedundant = (net: Net, value: number): boolean =>
@@ -106,11 +137,8 @@ function changesNothing(design: ScanDesign, fault: GateFault): boolean {
       return isRedundant(fault.net, fault.value);
     case "lut-bit":
       return comparison.isImpossible(comparison.showsEntry(fault.net, fault.entry));
-    case "slow": {
-      // A slow net errs only as the stuck one would, and only after it has had the other level.
-      const isAtStart = comparison.sound(fault.net) ^ Number(fault.from === 0);
-      return isRedundant(fault.net, fault.from) || comparison.isImpossible(isAtStart);
-    }
+    case "slow":
+      return isNeverLate(design, fault.net, fault.from);
     case "stuck-cell":
       return design.netlist.memories[fault.memory].reads.every(({ address, data }) => {
         const isBeyond = address.some(
