@@ -20,11 +20,14 @@ export interface ProtectedDesign {
   digest: number;
   design: ScanDesign;
   patterns: Pattern[];
+  /** Those that are captured twice in a row. */
+  twicePatterns: Pattern[];
   coverage: Coverage;
   untested: Untested[];
 }
 
-type Stored = Omit<ProtectedDesign, "patterns"> & { patterns: string[] };
+type PatternList = "patterns" | "twicePatterns";
+type Stored = Omit<ProtectedDesign, PatternList> & Record<PatternList, string[]>;
 
 const FORMAT = 1;
 const KIND = "fieldbist design";
@@ -47,10 +50,13 @@ function checksumOf(content: unknown): string {
 }
 
 export function designFileText(written: ProtectedDesign): string {
-  const patterns = written.patterns.map((pattern) =>
-    Buffer.from(bytesOf(written.design, pattern)).toString("base64"),
-  );
-  const content: Stored = { ...written, patterns };
+  const textOf = (pattern: Pattern): string =>
+    Buffer.from(bytesOf(written.design, pattern)).toString("base64");
+  const content: Stored = {
+    ...written,
+    patterns: written.patterns.map(textOf),
+    twicePatterns: written.twicePatterns.map(textOf),
+  };
   return `${JSON.stringify({ kind: KIND, format: FORMAT, sha256: checksumOf(content), content })}\n`;
 }
 
@@ -81,9 +87,12 @@ export function readDesignFile(file: string, namedAt?: Place): ProtectedDesign {
     throw new InputError({ file }, "This has been changed or damaged.", AGAIN);
 
   const stored = data.content as Stored;
+  const patternIn = (base64: string): Pattern =>
+    patternOf(stored.design, Buffer.from(base64, "base64"));
   const design = known.get(data.sha256) ?? {
     ...stored,
-    patterns: stored.patterns.map((text) => patternOf(stored.design, Buffer.from(text, "base64"))),
+    patterns: stored.patterns.map(patternIn),
+    twicePatterns: stored.twicePatterns.map(patternIn),
   };
   known.set(data.sha256, design);
   return design;

@@ -13,10 +13,10 @@ import {
 import { publicDesign } from "../support/public-designs.mjs";
 import { startBench, verilogIn } from "../support/twin-bench.mjs";
 import { roundSeconds } from "./protect/round-time.mjs";
-import { fieldbist, folder, MAIN, median, row, runSections } from "./tools.mjs";
+import { fieldbist, folder, MAIN, row, runSections } from "./tools.mjs";
 
 const DESIGNS = process.env.DESIGNS?.split(",") ?? ["attosoc", "picosoc", "grom", "rs232demo"];
-const SEEDS = [1, 2, 3];
+const ROUTING_MS = 10 * 60_000;
 const percent = (share) => `${(Math.floor(1e4 * share) / 100).toFixed(2)}%`;
 
 /** The megabytes are those of the largest process, whether that is ours or Yosys. */
@@ -36,7 +36,7 @@ function protect(name, { files, top }, ...flags) {
   return { ...result, out, seconds, megabytes: Math.round(kilobytes / 1024) };
 }
 
-/** By `synth_ice40` and nextpnr on an HX8K: the logic cells, and the median clock if it fits. */
+/** By `synth_ice40` and nextpnr on an HX8K: the logic cells, and the clock if it can be routed. */
 function placed(files, top) {
   const json = join(folder, "placed.json");
   execFileSync("yosys", ["-q", "-p", `synth_ice40 -top ${top} -json ${json}`, ...files], {
@@ -46,14 +46,13 @@ function placed(files, top) {
     spawnSync("nextpnr-ice40", ["--hx8k", "--package", "ct256", "--json", json, ...flags], {
       encoding: "utf8",
       maxBuffer: Infinity,
+      timeout: ROUTING_MS,
     }).stderr;
   const cells = Number(/ICESTORM_LC: +(\d+)/.exec(nextpnr("--pack-only"))[1]);
-  if (cells > 7680) return { cells };
-  const clocks = SEEDS.map((seed) => {
-    const found = [...nextpnr("--seed", `${seed}`).matchAll(/Max frequency .*: ([\d.]+) MHz/g)];
-    return Number(found.at(-1)?.[1]);
-  });
-  return { cells, megahertz: median(clocks) };
+  if (cells > 7680) return { cells, trouble: "does not fit" };
+  const routed = nextpnr().split("Routing complete").at(1);
+  if (routed === undefined) return { cells, trouble: "not routed in ten minutes" };
+  return { cells, megahertz: Number(/Max frequency .*: ([\d.]+) MHz/.exec(routed)[1]) };
 }
 
 const VARIANTS = {
@@ -68,12 +67,11 @@ function cost() {
     const design = publicDesign(name);
     const plain = placed(design.files, design.top);
     row(name, "the source", plain.cells, "", "", plain.megahertz);
-    for (const [variant, { flags, factor }] of Object.entries(VARIANTS)) {
+    for (const variant of process.env.VARIANTS?.split(",") ?? Object.keys(VARIANTS)) {
+      const { flags, factor } = VARIANTS[variant];
       const { out, module, cost: estimate } = protect(name, design, ...flags);
-      const { cells, megahertz } = placed(verilogIn(out), module);
-      const speed = megahertz
-        ? [megahertz, percent(megahertz / plain.megahertz)]
-        : ["does not fit"];
+      const { cells, megahertz, trouble } = placed(verilogIn(out), module);
+      const speed = megahertz ? [megahertz, percent(megahertz / plain.megahertz)] : [trouble];
       row(name, variant, cells, Math.floor(factor * plain.cells + 750), estimate.after, ...speed);
     }
   }

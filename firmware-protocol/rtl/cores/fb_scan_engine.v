@@ -62,7 +62,8 @@ module fb_scan_engine #(
   wire [7:0] lane = register[15:8];
   wire [ROW_BITS-1:0] read_row = active ? row[ROW_BITS-1:0] : register[ROW_BITS-1:0];
   // Until the first clock has reset them, the bridge's registers may hold anything.
-  wire start = started && ((command >= 4'd1 && command <= 4'd4) || command[3:2] == 2'b10);
+  wire start = started &&
+      ((command >= 4'd1 && command <= 4'd4) || command[3:2] == 2'b10 || command == 4'd14);
   wire switches = started && ((command[3:1] == 3'b011 && !diverged) || command[3:1] == 3'b110);
   wire at_rest = !busy && &run && !hold && ram_open && !march &&
       (shift | isolate | mask_resets | pulse_resets | follow) == 2'b00;

@@ -5,7 +5,7 @@
 //   begin    1        the design stops; its outputs are copied
 //   hold     1        the outputs come from their copies
 //   out      LENGTH   the state shifts out while the pattern shifts in
-//   middle   1 to 10  a capture, a reset pulse, or a March test of two words
+//   middle   1 to 10  one capture or two, a reset pulse, or a March test of two words
 //   back     LENGTH   the response shifts out while the state shifts back
 //   release  1        the design sees its inputs again
 //   settle   1        a reset that came meanwhile takes effect
@@ -48,7 +48,7 @@ module fb_scan_sequencer #(
     output reg        rom_sample = 1'b0,
     output wire [2:0] rom_word
 );
-  localparam [3:0] CAPTURE = 4'd2, AT_SPEED = 4'd3, RESET = 4'd4;
+  localparam [3:0] CAPTURE = 4'd2, AT_SPEED = 4'd3, RESET = 4'd4, TWICE = 4'd14;
   localparam integer LAST_ROW = LENGTH - 1;
   localparam integer ROW_MASK = (1 << $clog2(LENGTH + 1)) - 1;
 
@@ -63,7 +63,7 @@ module fb_scan_sequencer #(
   wire begins = pending && (IDLE == 0 || idle);
   wire begins_late = IDLE != 0 && begins;
   wire ends = LOCKSTEP != 0 ? following : settling;
-  wire is_march = mode[3];
+  wire is_march = mode[3:2] == 2'b10;
 
   assign busy = stopped || begins_late;
   assign run = ~frozen & ~(target & {2{begins_late}});
@@ -78,9 +78,10 @@ module fb_scan_sequencer #(
   wire next_shifting = next_leaving || next_returning;
   wire next_releasing = returning && chain_done;
   wire [3:0] next_step = middle && !middle_done ? step + 4'd1 : 4'd0;
-  wire [3:0] last_step = is_march ? 4'd9 : mode == AT_SPEED ? 4'd0 : 4'd2;
+  wire [3:0] last_step = is_march ? 4'd9 : mode == AT_SPEED ? 4'd0 : mode == TWICE ? 4'd3 : 4'd2;
   wire next_middle_done = next_middle && next_step == last_step;
-  wire next_capture = next_middle_done && (mode == CAPTURE || mode == AT_SPEED);
+  wire next_capture = mode == TWICE ? next_middle && next_step[1] :
+      next_middle_done && (mode == CAPTURE || mode == AT_SPEED);
   wire next_moves = next_shifting || next_capture;
   wire next_march = next_middle && is_march;
 

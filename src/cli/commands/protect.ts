@@ -36,7 +36,14 @@ function shareText({ share, faults, untestable }: Tally, what: string): string {
   return `${(Math.floor(1000 * share) / 10).toFixed(1)}% of ${faults - untestable} ${what}`;
 }
 
-function summaryOf({ design, cost, coverage, patterns, untested }: Protected): string[][] {
+function summaryOf({
+  design,
+  cost,
+  coverage,
+  patterns,
+  twicePatterns,
+  untested,
+}: Protected): string[][] {
   const { netlist, memoryTests } = design;
   const rows = [
     [
@@ -46,8 +53,8 @@ function summaryOf({ design, cost, coverage, patterns, untested }: Protected): s
     ["stall", isLockstep(design) ? "none" : `at most ${stallClocksOf(design)} clocks a slice`],
     ["coverage", shareText(coverage.stuckAt, "testable stuck-at faults")],
     ["", shareText(coverage.lutEntries, "LUT entries that can matter")],
-    ["", shareText(coverage.slowNets, "edges that can be launched at speed")],
-    ["", `with ${patterns.length} patterns`],
+    ["", shareText(coverage.slowNets, "testable edges, at speed")],
+    ["", `with ${patterns.length + twicePatterns.length} patterns`],
   ];
   const memories = memoryTests.map(({ memory, select }) => {
     const test = select === undefined ? "a checksum" : "a March test";

@@ -5,7 +5,7 @@ import { isLockstep, type Pattern, positionsOf } from "../../eda/scan/scan-desig
 import {
   type Check,
   differs,
-  responsesOf,
+  storedSlicesOf,
   roundOf,
   type Slices,
   type Step,
@@ -53,8 +53,8 @@ export class DesignBench {
   }
 
   round(atSpeed: boolean): Step[] {
-    const { design, patterns } = this.context.spec;
-    return roundOf(design, { patterns, expected: responsesOf(design, patterns) }, atSpeed);
+    const { design, patterns, twicePatterns } = this.context.spec;
+    return roundOf(design, storedSlicesOf(design, patterns, twicePatterns), atSpeed);
   }
 
   /** Captures are given time to settle. */
@@ -63,11 +63,12 @@ export class DesignBench {
   }
 
   async ensurePass(steps: readonly Step[]): Promise<void> {
-    for (const { check, mode, slices: slicesOf } of steps) {
+    for (const { check, mode, slices: slicesOf, between } of steps) {
       const slices = slicesOf(this.context.probe.random);
       if (await this.passes(mode, slices)) continue;
-      const isSlow =
-        mode === SliceMode.SLICE_AT_SPEED && (await this.passes(SliceMode.SLICE_CAPTURE, slices));
+      const isAtSpeed = mode === SliceMode.SLICE_AT_SPEED || mode === SliceMode.SLICE_TWICE;
+      const settled = { patterns: between ?? slices.patterns, expected: slices.expected };
+      const isSlow = isAtSpeed && (await this.passes(SliceMode.SLICE_CAPTURE, settled));
       ensure(!isSlow, ONLY_AT_SPEED);
       throw new Broken(`${PROBLEMS[check]} ${OR_FAULTY}`);
     }

@@ -4,7 +4,7 @@ import { encodeFrame } from "../../../firmware-protocol/codec/framing.js";
 import { SliceMode } from "../../../firmware-protocol/codec/messages.js";
 import { isLockstep, type Pattern, type ScanDesign } from "../../eda/scan/scan-design.js";
 import { bytesOf, WORD_BYTES, wordsPerRow } from "../../eda/scan/words.js";
-import { differs, responsesOf } from "../../kinds/design/algorithms/round.js";
+import { differs, storedSlicesOf } from "../../kinds/design/algorithms/round.js";
 import { range } from "../../methods/lists.js";
 import { answerIn } from "../probe.js";
 import { ensure, ensureEqual, ensureRefusal, skipUnless } from "../rule.js";
@@ -87,8 +87,8 @@ function restlessPattern(
   design: ScanDesign,
 ): { pattern: Pattern; response: Pattern } {
   const patterns = range(PATTERNS_TRIED).map(() => bench.randomPattern());
-  const once = responsesOf(design, patterns);
-  const twice = responsesOf(design, once);
+  const once = storedSlicesOf(design, patterns, []).once.expected;
+  const twice = storedSlicesOf(design, once, []).once.expected;
   const found = once.findIndex((response, i) => differs(response, twice[i]));
   skipUnless(found >= 0, "In this design a second capture changes nothing, so it cannot be seen.");
   return { pattern: patterns[found], response: once[found] };

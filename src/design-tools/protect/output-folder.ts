@@ -55,10 +55,10 @@ function isOurs(path: string): boolean {
 }
 
 export function changesFor(result: Protected, folder: string, id: string): FolderChanges {
-  const { digest, design, patterns, coverage, untested } = result;
+  const { digest, design, patterns, twicePatterns, coverage, untested } = result;
   const { top } = design.netlist;
   const netlistFile = `${top}_protected.json`;
-  const netlist = designFileText({ digest, design, patterns, coverage, untested });
+  const netlist = designFileText({ digest, design, patterns, twicePatterns, coverage, untested });
   const changes: FolderChanges = { write: new Map(), remove: [], warnings: [] };
   for (const [name, text] of Object.entries({ ...result.files, [netlistFile]: netlist })) {
     const path = join(folder, name);

@@ -8,6 +8,7 @@ import { coverageOf } from "../../eda/scan/coverage.js";
 import { frameOf } from "../../eda/scan/frame.js";
 import { generatePatterns } from "../../eda/scan/generate.js";
 import { engineInputsOf, type ScanDesign } from "../../eda/scan/scan-design.js";
+import { generateForTwoCaptures } from "../../eda/scan/two-captures.js";
 import { engineCells } from "./engine-cost.js";
 import { untestedIn, warningsFor } from "./gaps.js";
 import { onlyClockOf } from "./insert/domains.js";
@@ -118,6 +119,7 @@ export async function protect(options: ProtectOptions): Promise<Protected> {
   const [engine] = await Promise.all([engineCells(design, digest), proof]);
   const frame = frameOf(design);
   const generated = generatePatterns(frame);
+  const twicePatterns = generateForTwoCaptures(design, frame, generated);
   const coverage = coverageOf(design, frame, generated);
   const after = countLogicCells(design.netlist, engineInputsOf(design.engine)) + engine;
   const fromYosys = new Set(read.warnings.filter((warning) => !HARMLESS_WARNINGS.test(warning)));
@@ -125,6 +127,7 @@ export async function protect(options: ProtectOptions): Promise<Protected> {
     digest,
     design,
     patterns: generated.patterns,
+    twicePatterns,
     coverage,
     untested: untestedIn(design, coverage),
     files,

@@ -177,6 +177,10 @@ function pruned(
 export function frameOf(design: ScanDesign, copy = 0): Frame {
   const builder = new FrameBuilder(design, copy);
   const { nodes, captures } = pruned(builder.nodes, builder.build());
+  return frameFrom(nodes, captures, design.chains);
+}
+
+export function frameFrom(nodes: FrameNode[], captures: readonly number[], chains: number): Frame {
   const capturedAt = new Int32Array(nodes.length).fill(-1);
   captures.forEach((node, position) => (capturedAt[node] = position));
   const readers = nodes.map((): number[] => []);
@@ -188,7 +192,7 @@ export function frameOf(design: ScanDesign, copy = 0): Frame {
   return {
     nodes,
     positions: captures.length,
-    chains: design.chains,
+    chains,
     captures: Int32Array.from(captures),
     capturedAt,
     readers,

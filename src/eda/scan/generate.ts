@@ -51,10 +51,9 @@ export class NodeSolvers {
   }
 }
 
-function hardestFirst(simulator: FrameSimulator, random: Random): number[] {
-  const { nodes, positions } = simulator.frame;
+function hardestFirst(simulator: FrameSimulator, order: number[], random: Random): number[] {
+  const { positions } = simulator.frame;
   const values = simulator.valuesOf(range(LANES).map(() => randomPattern(positions, random)));
-  const order = range(nodes.length).slice(positions);
   const ease = new Map(
     order.map((node) => [node, countOnes(simulator.observedLanes(values, node, -1))]),
   );
@@ -72,11 +71,15 @@ function place(pool: PatternPool, solver: TargetSolver, target: number, test: Te
   pool.add(pool.open(), test);
 }
 
-export function generatePatterns(frame: Frame): Generated {
+/** `wanted` gives the targets of each node. By default they are all that it has. */
+export function generatePatterns(
+  frame: Frame,
+  wanted: (node: number) => number = (node) => targetsOf(frame, node),
+): Generated {
   const random = seededRandom(1, "patterns");
   const simulator = new FrameSimulator(frame);
   const pool = new PatternPool(simulator, random);
-  const order = hardestFirst(simulator, random);
+  const order = hardestFirst(simulator, range(frame.nodes.length).filter(wanted), random);
   const untestable = new Int32Array(frame.nodes.length);
   /** Targets that have fixed bits of their own, or that are not to be tried again. */
   const settled = new Int32Array(frame.nodes.length);
@@ -85,7 +88,7 @@ export function generatePatterns(frame: Frame): Generated {
     let hasChanged = false;
     for (const node of order) {
       const solvers = new NodeSolvers(frame, node, random);
-      const open = targetsOf(frame, node) & kinds & ~settled[node];
+      const open = wanted(node) & kinds & ~settled[node];
       for (const target of listed(open & ~pool.tested(node, open))) {
         const { solution, solver } = solvers.solve(target);
         settled[node] |= 1 << target;
@@ -103,7 +106,7 @@ export function generatePatterns(frame: Frame): Generated {
   while (goOver(ENTRIES | EDGES));
   // The figures come from simulating the final patterns, and not from the solver's word.
   const tested = Int32Array.from(frame.nodes, (_, node) =>
-    pool.tested(node, targetsOf(frame, node) & ~untestable[node]),
+    pool.tested(node, wanted(node) & ~untestable[node]),
   );
   return { patterns: pool.patterns, tested, untestable };
 }

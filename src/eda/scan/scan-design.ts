@@ -119,7 +119,7 @@ export function engineInputsOf({ clock, scanOut, idle, differs }: EngineNets): N
 
 /** The clocks of a slice beside its shifts: its longest middle phase, and four at its ends. */
 export function overheadClocks(testsMemories: boolean): number {
-  return testsMemories ? 14 : 7;
+  return testsMemories ? 14 : 8;
 }
 
 /** How long its longest slice takes. */

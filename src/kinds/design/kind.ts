@@ -1,7 +1,7 @@
 import type { UnitKind } from "../../units/unit.js";
 import { roundOf } from "./algorithms/round.js";
 import { designSchema, type DesignSpec, readDesignUnit } from "./spec.js";
-import { RESPONSES } from "./tasks.js";
+import { STORED_SLICES } from "./tasks.js";
 import { DesignUnit } from "./unit.js";
 
 export const designKind: UnitKind<DesignSpec> = {
@@ -12,8 +12,8 @@ export const designKind: UnitKind<DesignSpec> = {
     onlyInWindow: !design?.idle && !design?.lockstep,
   }),
   async create(spec, services) {
-    const { design, patterns } = spec;
-    const expected = await services.compute(RESPONSES, design, patterns);
-    return new DesignUnit(spec, roundOf(design, { patterns, expected }, spec.atSpeed), services);
+    const { design, patterns, twicePatterns } = spec;
+    const stored = await services.compute(STORED_SLICES, design, patterns, twicePatterns);
+    return new DesignUnit(spec, roundOf(design, stored, spec.atSpeed), services);
   },
 };

@@ -72,8 +72,14 @@ export class Locator {
   }
 
   private async observedStep(step: number, seed: number, mode: SliceMode): Promise<Observation[]> {
-    const { patterns, responses } = await this.tester.observe(step, seed, mode);
-    return patterns.map((pattern, i) => ({ pattern, response: responses[i] }));
+    const { between } = this.tester.round[step];
+    const twice = between && mode === SliceMode.SLICE_AT_SPEED ? SliceMode.SLICE_TWICE : undefined;
+    const { patterns, responses } = await this.tester.observe(step, seed, twice ?? mode);
+    return patterns.map((pattern, i) =>
+      between && twice
+        ? { pattern: between[i], before: pattern, response: responses[i] }
+        : { pattern, response: responses[i] },
+    );
   }
 
   private async inCaptures(finding: DesignFinding): Promise<Located & { slow?: boolean }> {

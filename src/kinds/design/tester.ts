@@ -75,8 +75,10 @@ export class Tester {
 
   /** Whether a step that fails at speed passes with time to settle. */
   async isSlow({ step, seed }: DesignFinding): Promise<boolean> {
-    if (this.round[step].mode !== SliceMode.SLICE_AT_SPEED) return false;
-    const { expected, responses } = await this.observe(step, seed, SliceMode.SLICE_CAPTURE);
+    const { mode, between, slices } = this.round[step];
+    if (mode === SliceMode.SLICE_CAPTURE) return false;
+    const { patterns, expected } = slices(seededRandom(seed));
+    const responses = await this.scanner.run(SliceMode.SLICE_CAPTURE, between ?? patterns);
     return expected.every((pattern, i) => !differs(pattern, responses[i]));
   }
 }

@@ -5,7 +5,7 @@ import { Subject } from "rxjs";
 import { bridgeLink } from "../../../dist/hal/agents/bridge/link.js";
 import { Session } from "../../../dist/hal/link/session.js";
 import { portFor } from "../../../dist/src/controller/introduce.js";
-import { responsesOf, roundOf } from "../../../dist/src/kinds/design/algorithms/round.js";
+import { storedSlicesOf, roundOf } from "../../../dist/src/kinds/design/algorithms/round.js";
 import { Scanner } from "../../../dist/src/kinds/design/scanner.js";
 import { seededRandom } from "../../../dist/src/methods/random.js";
 import { VirtualClock } from "../../../dist/src/scenario/virtual-clock.js";
@@ -59,7 +59,7 @@ function lineTo(answer, scheduler) {
 
 export async function roundSeconds(boardFile) {
   const [[name, spec]] = readBoard(boardFile).units;
-  const { design, patterns } = spec;
+  const { design, patterns, twicePatterns } = spec;
   const clock = new VirtualClock();
   const { scheduler } = clock;
   const board = { id: "b", units: [{ name, kind: "design" }] };
@@ -74,7 +74,7 @@ export async function roundSeconds(boardFile) {
     await scanner.open();
     const startMs = scheduler.now();
     const random = seededRandom(1);
-    for (const step of roundOf(design, { patterns, expected: responsesOf(design, patterns) }, true))
+    for (const step of roundOf(design, storedSlicesOf(design, patterns, twicePatterns), true))
       await scanner.run(step.mode, step.slices(random).patterns);
     return (scheduler.now() - startMs) / 1000;
   }
@@ -82,5 +82,5 @@ export async function roundSeconds(boardFile) {
   const seconds = round().finally(() => (hasEnded = true));
   await clock.advance(3_600_000, () => hasEnded);
   await session.close();
-  return { seconds: await seconds, patterns: patterns.length };
+  return { seconds: await seconds, patterns: patterns.length + twicePatterns.length };
 }

@@ -5,6 +5,8 @@ import type { Pattern } from "../../../eda/scan/scan-design.js";
 export interface Observation {
   pattern: Pattern;
   response: Pattern;
+  /** The state one clock before `pattern`, where a capture led to it and not a shift. */
+  before?: Pattern;
 }
 
 /** A part of the protected netlist that could explain a failure. Rank 1 is the best. */

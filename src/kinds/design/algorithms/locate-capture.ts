@@ -14,6 +14,7 @@ import {
   inBatches,
   LANES,
   lanesOf,
+  type Launch,
   packed,
 } from "../../../eda/scan/frame-simulator.js";
 import { NodeSolvers } from "../../../eda/scan/generate.js";
@@ -55,6 +56,23 @@ interface Candidate {
 
 const MAX_SUSPECTS = 12;
 
+function launchIn(
+  simulator: FrameSimulator,
+  values: Int32Array,
+  observations: Observation[],
+): Launch {
+  const [low, high] = simulator.launchOf(values);
+  const captured = observations.reduce(
+    (lanes, { before }, lane) => (before ? lanes | (1 << lane) : lanes),
+    0,
+  );
+  const earlier = simulator.valuesOf(observations.map(({ before, pattern }) => before ?? pattern));
+  return [
+    low.map((lanes, node) => (lanes & ~captured) | (~earlier[node] & captured)),
+    high.map((lanes, node) => (lanes & ~captured) | (earlier[node] & captured)),
+  ];
+}
+
 function observedOf(
   simulator: FrameSimulator,
   observations: Observation[],
@@ -71,7 +89,7 @@ function observedOf(
   return {
     values,
     lanes,
-    launch: isSlow ? simulator.launchOf(values) : undefined,
+    launch: isSlow ? launchIn(simulator, values, observations) : undefined,
     errors,
     failing: errors.reduce((all, word) => all | word, 0),
   };

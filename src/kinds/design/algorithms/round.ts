@@ -28,6 +28,8 @@ export interface Step {
   mode: SliceMode;
   /** What is random in them differs from round to round. */
   slices: (random: Random) => Slices;
+  /** For two captures in a row: the state that each pattern's first should give. */
+  between?: Pattern[];
   /** For a test of memories: the word that each slice begins at. */
   memories?: { group: MemoryGroup; words: number[] };
 }
@@ -36,8 +38,24 @@ export interface Step {
 export const BUFFER_STEP = 0;
 export const SHIFT_STEP = 1;
 
-export function responsesOf(design: ScanDesign, patterns: Pattern[]): Pattern[] {
-  return new FrameSimulator(frameOf(design)).responsesOf(patterns);
+/** The stored patterns, with what a sound design makes of them. */
+export interface StoredSlices {
+  once: Slices;
+  /** `between` is the state after the first of the two captures. */
+  twice: Slices & { between: Pattern[] };
+}
+
+export function storedSlicesOf(
+  design: ScanDesign,
+  patterns: Pattern[],
+  twicePatterns: Pattern[],
+): StoredSlices {
+  const simulator = new FrameSimulator(frameOf(design));
+  const between = simulator.responsesOf(twicePatterns);
+  return {
+    once: { patterns, expected: simulator.responsesOf(patterns) },
+    twice: { patterns: twicePatterns, between, expected: simulator.responsesOf(between) },
+  };
 }
 
 export function differs(expected: Pattern, response: Pattern): boolean {
@@ -102,14 +120,28 @@ function memorySteps(design: ScanDesign, group: MemoryGroup): Step[] {
   );
 }
 
-export function roundOf(design: ScanDesign, stored: Slices, atSpeed: boolean): Step[] {
-  const mode = atSpeed ? SliceMode.SLICE_AT_SPEED : SliceMode.SLICE_CAPTURE;
+function captureSteps(mode: SliceMode, stored: Slices & { between?: Pattern[] }): Step[] {
   const responses = inBatches(stored.expected);
-  const captures = inBatches(stored.patterns).map((patterns, i): Step => ({
+  const between = inBatches(stored.between ?? []);
+  return inBatches(stored.patterns).map((patterns, i) => ({
     check: "capture",
     mode,
     slices: () => ({ patterns, expected: responses[i] }),
+    between: between.at(i),
   }));
+}
+
+export function roundOf(
+  design: ScanDesign,
+  { once, twice }: StoredSlices,
+  atSpeed: boolean,
+): Step[] {
+  const captures = atSpeed
+    ? [
+        ...captureSteps(SliceMode.SLICE_AT_SPEED, once),
+        ...captureSteps(SliceMode.SLICE_TWICE, twice),
+      ]
+    : captureSteps(SliceMode.SLICE_CAPTURE, once);
   return [
     echoStep(design, "buffer", SliceMode.SLICE_NONE, 1),
     echoStep(design, "shift", SliceMode.SLICE_FLUSH, 2),
