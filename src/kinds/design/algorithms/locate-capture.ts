@@ -33,6 +33,7 @@ import {
 import { range } from "../../../methods/lists.js";
 import { type Random, seededRandom } from "../../../methods/random.js";
 import type { Culprit, Located, Observation } from "./evidence.js";
+import { SliceSimulator } from "./slice-simulator.js";
 
 export interface CaptureDiagnosis extends Located {
   /** Patterns that may tell the best suspects apart. */
@@ -54,7 +55,12 @@ interface Candidate {
   sound: number;
 }
 
-const MAX_SUSPECTS = 12;
+interface Cause {
+  value?: number;
+  edge?: "rise" | "fall";
+}
+
+const MAX_SUSPECTS = 16;
 
 function launchIn(
   simulator: FrameSimulator,
@@ -162,10 +168,7 @@ function mayLaunch({ values, launch }: Batch, node: number, edge: number): numbe
 }
 
 /** A simple explanation is one wrong entry, one slow edge or a stuck output. Undefined for any other. */
-function simpleCause(
-  { nodes }: Frame,
-  { node, blamed, sound }: Candidate,
-): Partial<Culprit> | undefined {
+function simpleCause({ nodes }: Frame, { node, blamed, sound }: Candidate): Cause | undefined {
   const { kind, table } = nodes[node];
   if (blamed === 1 << RISE) return { edge: "rise" };
   if (blamed === 1 << FALL) return { edge: "fall" };
@@ -221,18 +224,21 @@ export function locateInCaptures(
     .sort((a, b) => a.misses - b.misses);
   const fewest = candidates.at(0)?.misses;
   const best = candidates.filter(({ misses }) => misses === fewest);
-  const isSimple = (candidate: Candidate): boolean => simpleCause(frame, candidate) !== undefined;
-  const simple = best.filter(isSimple);
-  const suspects = [...simple, ...best.filter((each) => !isSimple(each))].slice(0, MAX_SUSPECTS);
+  const slices = new SliceSimulator(design, copy);
+  const causeOf = (candidate: Candidate): Cause | undefined => {
+    const cause = simpleCause(frame, candidate);
+    if (cause?.value === undefined) return cause;
+    // The chains are sound, which rules out a stuck output anywhere in their path.
+    const { net } = frame.nodes[candidate.node];
+    return slices.spoilsShifts({ net, value: cause.value }) ? undefined : cause;
+  };
+  // Every cell after the faulty one could mimic it, with enough wrong entries. One defect is likelier.
+  const simple = best.filter((candidate) => causeOf(candidate) !== undefined);
+  const suspects = (simple.length > 0 ? simple : best).slice(0, MAX_SUSPECTS);
 
   const culprits = suspects.map((candidate): Culprit => {
-    const rank = simple.length === 0 || isSimple(candidate) ? 1 : 2;
-    return {
-      ...simpleCause(frame, candidate),
-      kind: "cell",
-      net: frame.nodes[candidate.node].net,
-      rank,
-    };
+    const { net } = frame.nodes[candidate.node];
+    return { ...causeOf(candidate), kind: "cell", net, rank: 1 };
   });
   const random = seededRandom(observations.length, "further");
   const further = suspects.length > 0 ? furtherPatterns(frame, suspects, kinds, random) : [];

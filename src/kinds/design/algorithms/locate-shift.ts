@@ -3,9 +3,16 @@
  * shows the chain and nothing more. But the cells beyond the block still capture, and those before
  * it are still loaded. Each candidate is therefore simulated through whole slices, and the ones
  * whose responses come nearest to the board's are the suspects.
+ *
+ * Some bits depend on the design's own state, which the host cannot know. So each slice is simulated
+ * from several random states, and a bit costs more the fewer of those give what the board gave.
  */
-import { byOutput, inputsOfFlipFlop, type Net } from "../../../eda/design/netlist.js";
-import { countOnes } from "../../../eda/design/truth-table.js";
+import {
+  byOutput,
+  type FlipFlop,
+  inputsOfFlipFlop,
+  type Net,
+} from "../../../eda/design/netlist.js";
 import { inBatches, lanesOf, packed } from "../../../eda/scan/frame-simulator.js";
 import { CONTROL_NAMES, positionsOf, type ScanDesign } from "../../../eda/scan/scan-design.js";
 import { range } from "../../../methods/lists.js";
@@ -17,19 +24,25 @@ export type ShiftObservation = Observation & { captures: boolean };
 
 interface Score {
   defect: Defect;
+  /** Bits that no simulation gave. */
   wrongBits: number;
-  /** Bits that depend on the design's own state, which the host cannot know. */
-  unknownBits: number;
+  /** How unlikely the responses are with this defect, in bits of information. */
+  cost: number;
 }
 
 /** More broken chains than this have a common cause. */
 const MAX_SEPARATE_CHAINS = 4;
-/** A guess is right half the time, so not knowing a bit must cost less than half of getting it wrong. */
-const WRONG_BIT_COST = 4;
-/** After the first 32 slices, only so many candidates are simulated further. */
-const SHORTLIST = 48;
-const MAX_LEADS = 12;
 const EDGES = ["rise", "fall"] as const;
+/** Each stage keeps the best candidates of the one before, and simulates them with more care. */
+const STAGES = [
+  { candidates: Infinity, slices: 32, states: 2 },
+  { candidates: 48, slices: 96, states: 2 },
+  { candidates: 16, slices: Infinity, states: 8 },
+];
+/** The chance of a bit that no simulation gave. */
+const UNSEEN_CHANCE = 1 / 32;
+/** A candidate whose cost is this near to the best is not ruled out. The costs are estimates. */
+const MARGIN = { bits: 8, share: 0.05 };
 
 function brokenChains(
   { chains }: ScanDesign,
@@ -66,6 +79,8 @@ function candidatesFor(design: ScanDesign, copy: number, broken: ReadonlySet<num
   design.cells[copy].forEach(
     (net, position) => broken.has(position % design.chains) && addFlipFlop(net),
   );
+  for (const net of design.readStandIns)
+    addGates(sharedCells, (flipFlops.get(net) as FlipFlop).data);
   for (const chain of broken) addGates(ownCells, design.engine.scanOut[chain]);
 
   const isSeparate = broken.size <= MAX_SEPARATE_CHAINS;
@@ -85,13 +100,30 @@ function candidatesFor(design: ScanDesign, copy: number, broken: ReadonlySet<num
   return [...stuck, ...entries, ...slow];
 }
 
-const costOf = ({ wrongBits, unknownBits }: Score): number =>
-  WRONG_BIT_COST * wrongBits + unknownBits;
+/** In pairs of opposites, so that even two show every bit that follows one unknown. */
+function randomStates({ netlist }: ScanDesign, count: number): Int32Array[] {
+  return range(count / 2).flatMap((i) => {
+    const state = randomWords(netlist.nets, 1, i);
+    return [state, state.map((word) => ~word)];
+  });
+}
+
+/** `errors` has a word for each simulation, with the lanes in which it differs from the board. */
+function addCost(score: Score, errors: readonly number[]): void {
+  let lanes = errors.reduce((all, word) => all | word);
+  for (; lanes !== 0; lanes &= lanes - 1) {
+    const lane = lanes & -lanes;
+    const right = errors.filter((word) => (word & lane) === 0).length;
+    if (right === 0) score.wrongBits++;
+    score.cost -= Math.log2(right === 0 ? UNSEEN_CHANCE : right / errors.length);
+  }
+}
 
 function addScores(
   design: ScanDesign,
   simulator: SliceSimulator,
   batch: ShiftObservation[],
+  states: readonly Int32Array[],
   scores: Score[],
 ): void {
   const patterns = packed(
@@ -104,19 +136,15 @@ function addScores(
   );
   const captures = batch.reduce((lanes, each, lane) => lanes | (Number(each.captures) << lane), 0);
   const lanes = lanesOf(batch.length);
-  // What changes when all that is unknown is inverted is taken as unknown too.
-  const start = randomWords(design.netlist.nets, 1, 0);
-  const invertedStart = start.map((word) => ~word);
   for (const score of scores) {
-    const first = simulator.run(patterns, captures, start, score.defect);
-    const second = simulator.run(patterns, captures, invertedStart, score.defect);
+    const runs = states.map((state) => simulator.run(patterns, captures, state, score.defect));
     responses.forEach((seen, position) => {
-      const unknown = (first[position] ^ second[position]) & lanes;
-      score.unknownBits += countOnes(unknown);
-      score.wrongBits += countOnes((first[position] ^ seen) & lanes & ~unknown);
+      addCost(
+        score,
+        runs.map((run) => (run[position] ^ seen) & lanes),
+      );
     });
   }
-  scores.sort((a, b) => costOf(a) - costOf(b));
 }
 
 function culpritOf({ engine }: ScanDesign, defect: Defect, rank: number): Culprit {
@@ -134,16 +162,21 @@ export function locateInShifts(
 ): Located {
   const simulator = new SliceSimulator(design, copy);
   const candidates = candidatesFor(design, copy, brokenChains(design, observations));
-  let scores = candidates.map((defect): Score => ({ defect, wrongBits: 0, unknownBits: 0 }));
-  for (const batch of inBatches(observations)) {
-    addScores(design, simulator, batch, scores);
-    scores = scores.slice(0, SHORTLIST);
+  let scores = candidates.map((defect): Score => ({ defect, wrongBits: 0, cost: 0 }));
+  for (const stage of STAGES) {
+    const kept = scores.slice(0, stage.candidates);
+    scores = kept.map(({ defect }) => ({ defect, wrongBits: 0, cost: 0 }));
+    const states = randomStates(design, stage.states);
+    for (const batch of inBatches(observations.slice(0, stage.slices)))
+      addScores(design, simulator, batch, states, scores);
+    scores.sort((a, b) => a.cost - b.cost);
   }
-  const exact = scores[0].wrongBits === 0;
-  // Where nothing fits exactly, the nearest are only leads, and a repair should avoid them all.
-  const best = scores.filter((score) => !exact || costOf(score) === costOf(scores[0]));
+  const [best] = scores;
+  const highest = best.cost * (1 + MARGIN.share) + MARGIN.bits;
   const culprits = new Map<Net, Culprit>();
-  for (const { defect } of best)
-    if (!culprits.has(defect.net)) culprits.set(defect.net, culpritOf(design, defect, 1));
-  return { culprits: [...culprits.values()].slice(0, exact ? undefined : MAX_LEADS), exact };
+  for (const { defect, cost } of scores.filter((score) => score.cost <= highest)) {
+    const rank = cost === best.cost ? 1 : 2;
+    if (!culprits.has(defect.net)) culprits.set(defect.net, culpritOf(design, defect, rank));
+  }
+  return { culprits: [...culprits.values()], exact: best.wrongBits === 0 };
 }

@@ -5,8 +5,10 @@ import {
   type Control,
   CONTROL_NAMES,
   HIGH_IN_CAPTURE,
+  positionsOf,
   type ScanDesign,
 } from "../../../eda/scan/scan-design.js";
+import { randomWords } from "../../../methods/random.js";
 
 /** A net that is stuck or slow, or a gate with one entry of its table inverted. */
 export type Defect =
@@ -95,6 +97,13 @@ export class SliceSimulator {
     this.settle(tables);
     this.clock(this.rising);
     return exchange(state);
+  }
+
+  /** Whether random patterns that are only shifted in and out would come back changed. */
+  spoilsShifts(defect: Defect): boolean {
+    const patterns = randomWords(positionsOf(this.design), 1, 0);
+    const start = randomWords(this.design.netlist.nets, 2, 0);
+    return this.run(patterns, 0, start, defect).some((word, i) => word !== patterns[i]);
   }
 
   private tablesWith(defect: Defect | undefined): Uint16Array {
