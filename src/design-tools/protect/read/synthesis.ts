@@ -122,12 +122,15 @@ function libraryWith(module: string): string | undefined {
   return FURTHER_LIBRARIES.find((library) => declaration.test(yosysDataFile(library)));
 }
 
-/** A block RAM whose two ports differ in width could not be tested, so Yosys is offered none. */
+/**
+ * A block RAM whose two ports differ in width could not be tested, so Yosys is offered none.
+ * Narrow ones count as a little cheaper, since each bit that is read costs three logic cells to test.
+ */
 function blockRamLibrary(): string {
-  const blocks = [16, 8, 4, 2].map((width) => {
+  const blocks = [16, 8, 4, 2].map((width, rank) => {
     const hasMask = width === 16;
     return `ram block $__ICE40_RAM4K_ {
-      abits 11; widths 2 4 8 16 per_port; cost 64; init any;
+      abits 11; widths 2 4 8 16 per_port; cost ${64 - rank}; init any;
       option "HAS_BE" ${Number(hasMask)} { ${hasMask ? "byte 1;" : ""} }
       port sw "W" { width ${width}; ${hasMask ? "wrbe_separate;" : ""} clock anyedge; }
       port sr "R" { width ${width}; clock anyedge; rden; }
