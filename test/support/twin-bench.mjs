@@ -20,7 +20,7 @@ export const verilogIn = (folder) =>
 /** The top module has clk, uart_rx, uart_tx and the parameter CLOCKS_PER_BIT. Gives the program. */
 export async function buildBench(folder, top, files) {
   mkdirSync(folder, { recursive: true });
-  const usesCells = files.some((file) => /\bSB_\w+/.test(readFileSync(file, "utf8")));
+  const usesCells = files.some((file) => /\bSB_LUT4\b/.test(readFileSync(file, "utf8")));
   const flags = [
     ...["--cc", "--exe", "--build", "-Wno-fatal", "-Wno-lint", "-Wno-style", "--no-timing"],
     ...["--x-initial", "0", "--x-assign", "0", "--prefix", "Vtop", "--top-module", top],

@@ -68,3 +68,18 @@ module picosoc_bench #(
     end
   end
 endmodule
+
+// A pad as PicoSoC sets it up. Verilator cannot build Yosys's own model of it.
+module SB_IO #(
+    parameter PIN_TYPE = 0,
+    parameter PULLUP = 0
+) (
+    inout  PACKAGE_PIN,
+    input  CLOCK_ENABLE,
+    input  OUTPUT_ENABLE,
+    input  D_OUT_0,
+    output D_IN_0
+);
+  assign PACKAGE_PIN = OUTPUT_ENABLE ? D_OUT_0 : 1'bz;
+  assign D_IN_0 = PACKAGE_PIN;
+endmodule
