@@ -3,7 +3,13 @@ import { basename, dirname } from "node:path";
 import Sequencer from "@jest/test-sequencer";
 
 const LONGEST = [
-  ...["system/ice40", "system/dashboard", "system/processor", "system/broken-agents"],
+  ...[
+    "system/design-bitstream",
+    "system/ice40",
+    "system/dashboard",
+    "system/processor",
+    "system/broken-agents",
+  ],
   ...["service/examples", "system/agent", "system/overlay", "system/rtl-loop", "system/cores"],
   ...["methods/march-generation", "service/commands", "methods/cache"],
 ];
