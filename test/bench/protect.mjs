@@ -13,24 +13,25 @@ import {
 import { publicDesign } from "../support/public-designs.mjs";
 import { startBench, verilogIn } from "../support/twin-bench.mjs";
 import { roundSeconds } from "./protect/round-time.mjs";
-import { fieldbist, folder, MAIN, row, runSections } from "./tools.mjs";
+import { folder, MAIN, row, runSections } from "./tools.mjs";
 
 const DESIGNS = process.env.DESIGNS?.split(",") ?? ["attosoc", "picosoc", "grom", "rs232demo"];
 const ROUTING_MS = 10 * 60_000;
 const percent = (share) => `${(Math.floor(1e4 * share) / 100).toFixed(2)}%`;
 
-/** The megabytes are those of the largest process, whether that is ours or Yosys. */
+/** The seconds are of CPU, in all its processes. The megabytes are those of the largest process, whether that is ours or Yosys. */
 function protect(name, { files, top }, ...flags) {
   const out = join(folder, [name, ...flags].join(""));
   const args = [MAIN, "protect", ...files, "--top", top, "--out", out, "--id", "board", "--json"];
   const { stdout, stderr } = spawnSync(
     "/usr/bin/time",
-    ["-f", "%e %M", process.execPath, ...args, ...flags],
+    ["-f", "%U %S %M", process.execPath, ...args, ...flags],
     {
       encoding: "utf8",
     },
   );
-  const [seconds, kilobytes] = stderr.trim().split("\n").at(-1).split(" ").map(Number);
+  const [user, system, kilobytes] = stderr.trim().split("\n").at(-1).split(" ").map(Number);
+  const seconds = Number((user + system).toFixed(1));
   const result = JSON.parse(stdout);
   assert.equal(result.error, undefined);
   return { ...result, out, seconds, megabytes: Math.round(kilobytes / 1024) };
@@ -155,14 +156,17 @@ async function idle() {
   const out = join(folder, "idle");
   mkdirSync(out);
   const bench = await startBench(await buildIdlePicosoc(out), join(out, "board.port"), out);
-  const { passed } = fieldbist("test", join(out, "board.yaml"));
+  amendBoard(out, WITHOUT_PAUSE);
+  const host = startHost(out);
+  await host.until(() => bench.latest()?.slices >= 150);
+  await host.kill();
   const { bytes, errors, slices, slicesInTransfer } = await bench.fresh();
   row(
-    passed ? "passed" : "failed",
     `${slices} slices`,
     `${slicesInTransfer} in a read of the flash`,
     `${bytes} bytes`,
     `${errors} errors`,
+    `${host.events().length} events`,
   );
   bench.stop();
 }

@@ -3,6 +3,7 @@ import { basename, dirname } from "node:path";
 import Sequencer from "@jest/test-sequencer";
 
 const LONGEST = [
+  ...["system/protect-soc", "system/design-bitstream", "system/protect-serial", "system/protect"],
   ...[
     "system/design-bitstream",
     "system/ice40",

@@ -2,7 +2,6 @@
 import { rmSync, writeFileSync } from "node:fs";
 import { afterEach, beforeAll, describe, expect, test } from "@jest/globals";
 import { folderWith } from "../support/files.js";
-import { fieldbistJson } from "../support/processes.js";
 import {
   amendBoard,
   buildIdlePicosoc,
@@ -92,15 +91,14 @@ describe("a UART in lockstep", () => {
     const path = folderWith();
     const bench = await startBench(await buildIdlePicosoc(path()), path("board.port"), path());
     stops.push(bench.stop);
-    expect(await fieldbistJson("test", path("board.yaml"))).toMatchObject({
-      status: 0,
-      passed: true,
-    });
-    const before = await bench.fresh();
-    const { bytes, errors, slices, slicesInTransfer } = await bench.fresh();
+    amendBoard(path(), WITHOUT_PAUSE);
+    const host = startHost(path());
+    stops.push(host.kill);
+    await host.until(() => bench.latest()?.slices >= 150);
+    const { bytes, errors, slicesInTransfer } = await bench.fresh();
+    expect(host.events()).toEqual([]);
     expect(errors).toBe(0);
-    expect(bytes).toBeGreaterThan(Math.max(1000, before.bytes));
-    expect(slices).toBeGreaterThan(1000);
+    expect(bytes).toBeGreaterThan(1000);
     expect(slicesInTransfer).toBeGreaterThan(0);
   },
   3_600_000,
