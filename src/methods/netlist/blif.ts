@@ -48,7 +48,9 @@ export function readBlif(text: string): Netlist {
 
 /** An inout is listed as both. So is an input that is merely passed on, but nothing drives that. */
 function refuseInouts({ ports, gates, latches }: Module): void {
-  const inputs = new Set(ports.filter((port) => port.direction === "input").map(({ name }) => name));
+  const inputs = new Set(
+    ports.filter((port) => port.direction === "input").map(({ name }) => name),
+  );
   const driven = new Set([...gates, ...latches].map(({ output }) => output));
   for (const { name, direction, line } of ports) {
     if (direction !== "output" || !inputs.has(name) || !driven.has(name)) continue;
