@@ -28,9 +28,26 @@ export interface VerilatorJob {
 }
 
 const VERILATOR_FLAGS = [
-  ...["--cc", "--exe", "--prefix", "Model", "--Mdir", ".", "-o", "model"],
-  ...["-O3", "--x-assign", "0", "--x-initial", "0", "--noassert", "--no-timing"],
-  ...["-Wno-fatal", "-Wno-lint", "-Wno-style", "--output-split-cfuncs", "2000"],
+  "--cc",
+  "--exe",
+  "--prefix",
+  "Model",
+  "--Mdir",
+  ".",
+  "-o",
+  "model",
+  "-O3",
+  "--x-assign",
+  "0",
+  "--x-initial",
+  "0",
+  "--noassert",
+  "--no-timing",
+  "-Wno-fatal",
+  "-Wno-lint",
+  "-Wno-style",
+  "--output-split-cfuncs",
+  "2000",
 ];
 const MAKE_FLAGS = ["-f", "Model.mk", "OPT_FAST=-O2", "OPT_SLOW=-O0", "OPT_GLOBAL=-O1"];
 /** Verilator's own library, which takes longer to compile than a small design. */

@@ -49,7 +49,7 @@ export class Question {
     );
   }
 
-  /** An adder is written anew, so a carry or an inverter is not opaque: its operands may be met again. */
+  /** A carry chain is written as one addition, so a carry must be worked out from its operands on both sides. */
   private variable(original: Net): number {
     const gate = this.sides.sourceGates.get(original);
     if (gate?.kind === "carry") return this.source(original);

@@ -40,7 +40,10 @@ export const REGISTER_ATTRIBUTE = "fb_register";
 const ICE40_LIBRARY = "read_verilog -D ICE40_HX -lib -nowb +/ice40/cells_sim.v";
 /** Where the ports of other vendors' primitives are declared. */
 const FURTHER_LIBRARIES = [
-  ...["ecp5/cells_sim.v", "ecp5/cells_bb.v", "xilinx/cells_sim.v", "xilinx/cells_xtra.v"],
+  "ecp5/cells_sim.v",
+  "ecp5/cells_bb.v",
+  "xilinx/cells_sim.v",
+  "xilinx/cells_xtra.v",
   "gowin/cells_sim.v",
 ];
 

@@ -32,13 +32,25 @@ export const WRITTEN_BY = "Written by fieldbist protect.";
 
 const ENGINE = "fb_scan_engine";
 const ENGINE_CORES = [
-  ...[ENGINE, "fb_scan_sequencer", "fb_scan_buffer"],
-  ...["fb_control", "fb_uart_bridge", "fb_uart_rx", "fb_uart_tx"],
+  ENGINE,
+  "fb_scan_sequencer",
+  "fb_scan_buffer",
+  "fb_control",
+  "fb_uart_bridge",
+  "fb_uart_rx",
+  "fb_uart_tx",
 ];
 /** A netlist keeps the user's ranges and unused pins, and drives a register's bits one by one. */
 const STYLE_WARNINGS = [
-  ...["UNUSED", "UNDRIVEN", "MULTIDRIVEN", "UNOPTFLAT", "SYNCASYNCNET", "LITENDIAN"],
-  ...["PINMISSING", "SYMRSVDWORD", "WIDTH"],
+  "UNUSED",
+  "UNDRIVEN",
+  "MULTIDRIVEN",
+  "UNOPTFLAT",
+  "SYNCASYNCNET",
+  "LITENDIAN",
+  "PINMISSING",
+  "SYMRSVDWORD",
+  "WIDTH",
 ];
 
 export function protectedName({ top }: Pick<DesignNetlist, "top">): string {
@@ -144,7 +156,9 @@ function outputLines({ ports, tristates }: DesignNetlist, names: NetNames): stri
 
 function wireLines({ netlist, engine }: ScanDesign, names: NetNames): string[] {
   const nets = new Set<Net>([
-    ...[...Object.values(engine.controls).flat(), engine.server, ...engine.scanIn],
+    ...Object.values(engine.controls).flat(),
+    engine.server,
+    ...engine.scanIn,
     ...engineInputsOf(engine),
     ...netlist.gates.flatMap(({ inputs, output }) => [...inputs, output]),
     ...netlist.memories.flatMap(({ reads }) => reads.flatMap(({ data }) => data)),
@@ -159,7 +173,9 @@ function protectedModule(design: ScanDesign, digest: number): string {
   const arePrimitives = design.family === "ice40";
   const ports = [
     ...netlist.ports.map(portLine),
-    ...["    input wire fb_rx", "    output wire fb_tx", "    output wire fb_busy"],
+    "    input wire fb_rx",
+    "    output wire fb_tx",
+    "    output wire fb_busy",
   ];
   const body = [
     ...registerLines(names, arePrimitives),
