@@ -34,8 +34,11 @@ function demand(holds: boolean, what: string): asserts holds {
 }
 
 async function readAgain(module: string, verilog: string): Promise<YosysModule> {
+  // This pass of `proc` looks through every cell for each flip-flop, so it runs only where it is needed.
+  const findResets = verilog.includes(" or posedge ") ? "proc_arst;" : "";
   const script = `read_verilog written.v
-    proc -noopt; tribuf; techmap
+    proc_clean; proc_rmdead; proc_prune; proc_init; ${findResets} proc_mux; proc_dff; proc_clean
+    tribuf; techmap
     setattr -unset src
     json -o written.json ${module}`;
   const job = { inputs: { "written.v": verilog }, script, outputs: ["written.json"] };
