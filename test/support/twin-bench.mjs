@@ -59,10 +59,11 @@ export async function startBench(program, port, cwd) {
 
 const escaped = (name) => `\\${name} `;
 
+/** An active-low input starts at 1: a simulator sees no edge at time 0, so a reset there would act only in a netlist. */
 function stimulus({ name, nets }, { inputs = {} }) {
   const wire = `in_${name}`;
   const random = `{${Array(Math.ceil(nets.length / 32)).fill("$random")}}`;
-  return `reg [${nets.length - 1}:0] ${wire} = 0;\nalways @(posedge clk) ${wire} <= ${inputs[name] ?? random};`;
+  return `reg [${nets.length - 1}:0] ${wire} = ${name.endsWith("_n") ? 1 : 0};\nalways @(posedge clk) ${wire} <= ${inputs[name] ?? random};`;
 }
 
 /**
