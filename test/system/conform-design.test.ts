@@ -37,8 +37,8 @@ const DEFECTS: [file: string, sound: string, defective: string][] = [
   ["single_fb_scan_engine.v", "words[i] = 1'b0;", "words[i] = @leak && @sample[i%8];"],
   [
     "single_fb_scan_sequencer.v",
-    "next_capture = ",
-    "next_capture = !@no_capture && !(@slow && mode == AT_SPEED) && ",
+    "|| next_capture;",
+    "|| (next_capture && !@no_capture && !(@slow && mode == AT_SPEED));",
   ],
   ["single_fb_scan_sequencer.v", "mode == RESET", "mode == RESET && !@no_reset"],
   ["single_fb_memory0.v", "<= fb_write0_data[7:0]", "<= fb_write0_data[7:0] | @stuck_ram"],

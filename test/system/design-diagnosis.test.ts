@@ -6,7 +6,7 @@ import { SliceMode } from "../../firmware-protocol/codec/messages.js";
 import { protect } from "../../src/design-tools/protect/protect.js";
 import { inBatches, packed } from "../../src/eda/scan/frame-simulator.js";
 import { positionsOf } from "../../src/eda/scan/scan-design.js";
-import { responsesOf, roundOf } from "../../src/kinds/design/algorithms/round.js";
+import { roundOf, storedSlicesOf } from "../../src/kinds/design/algorithms/round.js";
 import { SliceSimulator } from "../../src/kinds/design/algorithms/slice-simulator.js";
 import { Locator } from "../../src/kinds/design/locate.js";
 import { Tester } from "../../src/kinds/design/tester.js";
@@ -19,8 +19,7 @@ beforeAll(async () => {
   const options = { sources, top: "accumulator", parameters: {}, family: "ice40" };
   const written = await protect({ ...options, isLockstep: false, maxStallClocks: 128 });
   design = written.design;
-  const expected = responsesOf(design, written.patterns);
-  round = roundOf(design, { patterns: written.patterns, expected }, true);
+  round = roundOf(design, storedSlicesOf(design, written.patterns, written.twicePatterns), true);
 });
 
 /** The failed check, and the nets that are blamed. Undefined if a round passes. */
