@@ -47,6 +47,10 @@ const FURTHER_LIBRARIES = [
   "gowin/cells_sim.v",
 ];
 
+/** Yosys would drop one whose outputs nothing reads, such as a logic analyser. */
+const BLACK_BOXES =
+  "t:* t:$* %d t:$paramod* %u t:SB_LUT4 %d t:SB_CARRY %d t:SB_DFF* %d t:SB_RAM40* %d";
+
 const OPTIMISE = `
   tribuf -logic
   opt_expr; opt_clean; check
@@ -109,6 +113,7 @@ ${hierarchyCommand(top, parameters)}
   setattr -mod -unset keep_hierarchy; setattr -unset keep_hierarchy
   flatten
   delete t:$print t:$check t:$scopeinfo t:$assert t:$assume t:$cover t:$specify*
+  setattr -set keep 1 ${BLACK_BOXES}
   ${kept === undefined ? "" : `setattr -set keep 1 w:${kept}`}
   tribuf; opt_clean
   json -o flattened.json ${top}
