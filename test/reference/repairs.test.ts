@@ -19,11 +19,9 @@ test("random stuck nets of c880 are ranked first and repaired", async () => {
     const harness = await Harness.started({ alu0: { ...ALU, netlist } }, { seed });
     harness.inject({ kind: "stuck-at", ...fault });
     actions.add((await harness.until("repair.verified")).action);
-    expect(harness.all("fault.diagnosed")[0].suspects).toContainEqual({
-      ...fault,
-      copy: "primary",
-      rank: 1,
-    });
+    expect(harness.all("fault.diagnosed")[0].suspects).toContainEqual(
+      expect.objectContaining({ ...fault, copy: "primary", rank: 1 }),
+    );
     expect(await harness.harmOver(10)).toBe(0);
     expect(harness.story).toEqual(LOOP);
   }
