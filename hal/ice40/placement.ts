@@ -11,6 +11,7 @@ import {
   type JsonModule,
   type JsonNetlist,
 } from "./json-netlist.js";
+import { routeThroughsIn } from "./route-throughs.js";
 
 const MARK = "fieldbist_wire";
 /** nextpnr's own cells, which lead a signal into or out of a carry chain. */
@@ -45,8 +46,8 @@ class PlacedCells {
     }
   }
 
-  markOn(cell: JsonCell, pin: string): number | undefined {
-    return this.marks.get(bitOn(cell, pin));
+  markOf(bit: Bit | undefined): number | undefined {
+    return this.marks.get(bit);
   }
 
   /** The cells that make the signal on an output: the design's own first, and then nextpnr's. */
@@ -65,6 +66,25 @@ class PlacedCells {
   }
 }
 
+/** A fault in a cell that only passes a signal on looks like one in the signal's driver, or in a reader. */
+function addRouteThroughs(
+  module: JsonModule,
+  placed: PlacedCells,
+  places: Map<Bit, string[]>,
+): void {
+  const wiresOfCell = new Map<string, Bit[]>();
+  for (const [wire, [cell]] of places)
+    wiresOfCell.set(cell, [...(wiresOfCell.get(cell) ?? []), wire]);
+  for (const { bits, attributes } of Object.values(module.netnames)) {
+    for (const { cell, feeds, feedsAll } of routeThroughsIn(attributes.ROUTING ?? "")) {
+      const wires = feedsAll ? [] : feeds.flatMap((reader) => wiresOfCell.get(reader) ?? []);
+      const own = placed.markOf(bits[0]);
+      if (own !== undefined && (feedsAll || feeds.length !== 1)) wires.push(own);
+      for (const wire of wires) places.set(wire, [...(places.get(wire) ?? []), cell]);
+    }
+  }
+}
+
 /** For each wire of the marked `source` that comes from logic cells, their names, such as X1/Y2/lc3. */
 export function placesOfWires(source: JsonModule, placedJson: string): Map<Bit, string[]> {
   const [module] = Object.values((JSON.parse(placedJson) as JsonNetlist).modules);
@@ -72,7 +92,7 @@ export function placesOfWires(source: JsonModule, placedJson: string): Map<Bit, 
   const places = new Map<Bit, string[]>();
   for (const cell of placed.logicCells) {
     for (const output of ["O", "COUT"] as const) {
-      const wire = placed.markOn(cell, output);
+      const wire = placed.markOf(bitOn(cell, output));
       const cells = wire === undefined ? [] : placed.behind(cell, output);
       const bels = cells.flatMap(({ attributes }) => attributes.NEXTPNR_BEL ?? []);
       if (wire !== undefined) places.set(wire, bels);
@@ -86,5 +106,6 @@ export function placesOfWires(source: JsonModule, placedJson: string): Map<Bit, 
     if (place && !places.has(data) && drivers.get(data)?.type === "SB_LUT4")
       places.set(data, place);
   }
+  addRouteThroughs(module, placed, places);
   return places;
 }

@@ -101,6 +101,48 @@ test("a carry's place includes nextpnr's cells that lead into and out of its cha
   ]);
 });
 
+describe("a LUT that the router uses as a wire", () => {
+  // Wire 70 leaves lc0, and is read by lc1 and lc2. The router may lead it through lc7.
+  const input = (lc) => `1.1.lutff_${lc}:in_3_lut`;
+  const output = (lc) => `1.1.lutff_${lc}:out`;
+  const through = [
+    [output(0), input(7)],
+    [input(7), output(7)],
+  ];
+
+  function placesWith(switches) {
+    const fields = switches.map(([from, to]) => `X1/Y1/${to};X1/Y1/${from}.->.${to};1`);
+    const cells = {};
+    const netnames = {};
+    for (const lc of [0, 1, 2]) {
+      const attributes = { NEXTPNR_BEL: `X1/Y1/lc${lc}` };
+      cells[lc] = cell("ICESTORM_LC", { O: 10 + lc }, { attributes });
+      netnames[lc] = { bits: [10 + lc], attributes: { fieldbist_wire: `wire ${70 + lc}` } };
+    }
+    netnames[0].attributes.ROUTING = fields.join(";");
+    const placed = JSON.stringify({ modules: { top: { cells, netnames } } });
+    return Object.fromEntries(placesOfWires({ cells: {} }, placed));
+  }
+
+  test("goes with the driver if every reader is behind it", () => {
+    const places = placesWith([...through, [output(7), input(1)], [output(7), input(2)]]);
+    expect(places).toEqual({
+      70: ["X1/Y1/lc0", "X1/Y1/lc7"],
+      71: ["X1/Y1/lc1"],
+      72: ["X1/Y1/lc2"],
+    });
+  });
+
+  test("goes with the one reader that is behind it", () => {
+    const places = placesWith([...through, [output(0), input(1)], [output(7), input(2)]]);
+    expect(places).toEqual({
+      70: ["X1/Y1/lc0"],
+      71: ["X1/Y1/lc1"],
+      72: ["X1/Y1/lc2", "X1/Y1/lc7"],
+    });
+  });
+});
+
 describe("a built design's record", () => {
   const name = { image: 4660, key: "0123456789abcdef0123456789abcdef" };
 
