@@ -25,7 +25,11 @@ import { Domains } from "./domains.js";
 import { Draft } from "./draft.js";
 import { lockstepCells, PausingCells } from "./flip-flops.js";
 import { TestedMemories } from "./memories.js";
+import { observationPointsOf } from "./observation-points.js";
 import { Surroundings } from "./surroundings.js";
+
+/** Of nets that are observed only to sharpen a diagnosis. They then cost about 30 cells at most. */
+const MAX_POINTS = 120;
 
 export interface ScanOptions {
   family: ScanDesign["family"];
@@ -103,6 +107,11 @@ function memoryTestsOf(
   };
 }
 
+function addObservationPoints(copy: Copy): void {
+  const points = observationPointsOf(copy.draft.source).filter((net) => copy.has(net));
+  for (const net of points.slice(0, MAX_POINTS)) copy.observationPoints.push(copy.net(net));
+}
+
 export function insertScan(source: DesignNetlist, options: ScanOptions): InsertedScan {
   const { isLockstep } = options;
   const draft = new Draft(source, new Domains(source, options.clock), isLockstep);
@@ -123,8 +132,11 @@ export function insertScan(source: DesignNetlist, options: ScanOptions): Inserte
   const idle = options.idle === undefined ? HIGH : copies[0].observe(copies[0].net(options.idle));
   const clock = surroundings.liveNet(options.clock);
 
+  // Only on an iCE40 is a suspect a physical cell, and in lockstep a repair needs just its copy.
+  if (options.family === "ice40" && !isLockstep) addObservationPoints(copies[0]);
+
   const memoryCells = memories?.cells ?? [];
-  const count = designCells.length + memoryCells.length + copies[0].ownCells().length;
+  const count = designCells.length + memoryCells.length + copies[0].ownCellCount;
   const { chains, length } = shapeFor(
     count,
     steeringCells,
@@ -137,7 +149,7 @@ export function insertScan(source: DesignNetlist, options: ScanOptions): Inserte
   const spareCount = chains * length - count;
   const scanIn = draft.newNets(chains);
   const grids = copies.map((copy) => {
-    const own = copy.ownCells(copy.ownCells().length + spareCount);
+    const own = copy.ownCells(spareCount);
     const spares = own.splice(own.length - spareCount);
     // The memories' cells come early, so that a March test rewrites few words.
     const steering = own.splice(0, steeringCells);
