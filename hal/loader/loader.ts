@@ -1,6 +1,7 @@
 /** Runs the program that loads an image into a board. Its word is never taken for success. */
 import { resolve } from "node:path";
 import { runProgram } from "./program.js";
+import { PrintedVerdict } from "./verdict.js";
 
 export interface Image {
   /** What the board reports while it runs this image. */
@@ -18,6 +19,10 @@ export interface LoaderSpec {
   command: string[];
   folder: string;
   deadlineMs: number;
+  /** False where the FPGA's CDONE pin does not reach the programmer. */
+  readsDone?: boolean;
+  /** A likely cure, for the message of a failed load. */
+  advice?: string;
 }
 
 export const IMAGE_PLACEHOLDER = "{image}";
@@ -28,14 +33,25 @@ export const TOOLS = {
   iceprog: ["iceprog", "-S"],
 } as const;
 
-export function commandLoader({ command, folder, deadlineMs }: LoaderSpec): Loader {
-  return {
-    // An absolute path cannot be taken for an option.
-    load: ({ file }) =>
-      runProgram(
-        command.map((word) => word.split(IMAGE_PLACEHOLDER).join(resolve(file))),
-        folder,
-        deadlineMs,
-      ),
-  };
+export const FLASH_TOOLS = {
+  openFPGALoader: ["openFPGALoader", "--write-flash"],
+  iceprog: ["iceprog"],
+} as const;
+
+async function load(spec: LoaderSpec, file: string): Promise<string> {
+  // An absolute path cannot be taken for an option.
+  const command = spec.command.map((word) => word.split(IMAGE_PLACEHOLDER).join(resolve(file)));
+  const verdict = new PrintedVerdict(spec.readsDone ?? true);
+  const output = await runProgram(command, spec.folder, spec.deadlineMs, false, (line) =>
+    verdict.hear(line),
+  );
+  if (verdict.failure === undefined) return output;
+  const advice = spec.advice === undefined ? "" : ` ${spec.advice}`;
+  throw new Error(
+    `${command[0]} ended with status 0, but ${verdict.failure}.${advice} It printed: ${output}`,
+  );
+}
+
+export function commandLoader(spec: LoaderSpec): Loader {
+  return { load: ({ file }) => load(spec, file) };
 }

@@ -1,8 +1,14 @@
 /** The `loader` and `images` of a board file. */
 import { statSync } from "node:fs";
 import { z } from "zod";
-import { type Image, IMAGE_PLACEHOLDER, type LoaderSpec, TOOLS } from "../../hal/loader/loader.js";
-import { duration, list, mapping, name, nested, oneOf, text } from "./fields.js";
+import {
+  FLASH_TOOLS,
+  type Image,
+  IMAGE_PLACEHOLDER,
+  type LoaderSpec,
+  TOOLS,
+} from "../../hal/loader/loader.js";
+import { duration, flag, list, mapping, name, nested, oneOf, text } from "./fields.js";
 import { quote } from "./input-error.js";
 import type { Section } from "./section.js";
 
@@ -26,10 +32,15 @@ export interface ImagesSpec {
 const words = list(z.string({ error: "Write each argument as one item of text." }));
 const LOADER = `{ tool: openFPGALoader, args: [...] }, { tool: iceprog } or { command: [PROGRAM, "${IMAGE_PLACEHOLDER}"] }`;
 
+const ICESTICK_ADVICE =
+  "This loader writes the FPGA's SRAM, which an unmodified iCEstick cannot take. For such a board, give the loader writes: flash.";
+
 export const loaderSchema = mapping({
   tool: oneOf("openFPGALoader", "iceprog").optional(),
+  writes: oneOf("sram", "flash").optional(),
   args: words.optional(),
   command: words.optional(),
+  cdone: flag.default(true),
   deadline: duration(1, 3_600_000).default(60_000),
   returnWithin: duration(1).default(15_000),
 });
@@ -44,8 +55,13 @@ const values = z.union([text("a value").transform((value) => [value]), list(text
 });
 
 export function readLoader(loader: Section): Pick<ImagesSpec, "loader" | "returnMs"> {
-  const { tool, args, command, deadline, returnWithin } = loader.parse(loaderSchema);
-  const line = tool ? [...TOOLS[tool], ...(args ?? []), IMAGE_PLACEHOLDER] : command;
+  const { tool, writes, args, command, cdone, deadline, returnWithin } = loader.parse(loaderSchema);
+  if (writes !== undefined && tool === undefined)
+    throw loader
+      .at("writes")
+      .error("A command decides for itself what it writes.", "Take writes out, or name a tool.");
+  const tools = writes === "flash" ? FLASH_TOOLS : TOOLS;
+  const line = tool ? [...tools[tool], ...(args ?? []), IMAGE_PLACEHOLDER] : command;
   if (
     (command && (tool ?? args)) ||
     !line?.slice(1).some((word) => word.includes(IMAGE_PLACEHOLDER))
@@ -53,7 +69,13 @@ export function readLoader(loader: Section): Pick<ImagesSpec, "loader" | "return
     throw loader.error("This loader would not be given the image.", `Write ${LOADER}.`);
   }
   return {
-    loader: { command: line, folder: loader.resolve("."), deadlineMs: deadline },
+    loader: {
+      command: line,
+      folder: loader.resolve("."),
+      deadlineMs: deadline,
+      readsDone: cdone,
+      advice: tool === "iceprog" && writes === undefined ? ICESTICK_ADVICE : undefined,
+    },
     returnMs: returnWithin,
   };
 }
