@@ -20,10 +20,7 @@ function run(what, command, args) {
 }
 
 if (modified("node_modules/.package-lock.json") < modified("package-lock.json")) {
-  run("installing; SQLite takes a minute or two where it must be compiled", "npm", [
-    "ci",
-    "--include=dev",
-  ]);
+  run("installing", "npm", ["ci", "--include=dev"]);
 }
 
 const sources = ["firmware-protocol", "hal", "src"].flatMap((folder) =>

@@ -15,6 +15,7 @@ import {
 } from "../controller/ledger.js";
 import { journalPath, lockFolder, type Opened, openFolder } from "./opening.js";
 import { SpareCopy } from "./spare-copy.js";
+import { IN_MEMORY } from "./sqlite-file.js";
 import { type Counters, NO_COUNTERS, Store, type Summary } from "./store.js";
 
 export interface JournalOptions {
@@ -72,7 +73,7 @@ export class Journal implements Ledger, Outbox {
   }
 
   static inMemory(options: JournalOptions): Journal {
-    const store = Store.open(":memory:");
+    const store = Store.open(IN_MEMORY);
     return new Journal({ store, summary: store.load(), unsent: [] }, options);
   }
 

@@ -2,8 +2,8 @@
 import { copyFileSync, existsSync, mkdirSync, mkdtempSync, renameSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import Database from "better-sqlite3";
 import type { Entry } from "../controller/ledger.js";
+import { isCorrupt, isLocked, SqliteFile } from "./sqlite-file.js";
 import { JournalError, Store, type Summary } from "./store.js";
 
 export interface Opened {
@@ -24,16 +24,16 @@ export function journalPath(folder: string): string {
 
 /** The system frees this lock however the process ends, and readers of the journal pass it by. */
 export function lockFolder(folder: string): { close(): void } | undefined {
-  let lock: Database.Database | undefined;
+  let lock: SqliteFile | undefined;
   try {
     mkdirSync(folder, { recursive: true });
-    lock = new Database(join(folder, "lock"), { timeout: 0 });
-    lock.pragma("journal_mode = MEMORY");
-    return lock.exec("BEGIN EXCLUSIVE");
+    lock = new SqliteFile(join(folder, "lock"), { waitMs: 0 });
+    lock.execute("PRAGMA file.journal_mode = MEMORY; BEGIN EXCLUSIVE");
+    return lock;
   } catch (error) {
     lock?.close();
     // On a disk that takes no writes there is nothing to guard.
-    if (codeOf(error) !== "SQLITE_BUSY") return undefined;
+    if (!isLocked(error)) return undefined;
     throw new JournalError(
       `Another fieldbist is using ${folder}. Stop it, or give this one its own state folder.`,
     );
@@ -101,9 +101,5 @@ function moveAside(path: string): string {
 }
 
 function isDamage(error: unknown): boolean {
-  return error instanceof SyntaxError || /^SQLITE_(CORRUPT|NOTADB)/.test(codeOf(error));
-}
-
-function codeOf(error: unknown): string {
-  return (error as NodeJS.ErrnoException).code ?? "";
+  return error instanceof SyntaxError || isCorrupt(error);
 }

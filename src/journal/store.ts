@@ -1,17 +1,31 @@
 /** The journal's SQLite file. */
-import Database from "better-sqlite3";
 import type { BoardEvent } from "../messages/events.js";
 import type { Entry, StoredRecord } from "../controller/ledger.js";
+import { corruption, SqliteFile } from "./sqlite-file.js";
 
 /** Entry i takes a journal from format i to format i + 1. Released entries never change. */
 const MIGRATIONS: readonly string[] = [
-  `CREATE TABLE events (id INTEGER PRIMARY KEY, event TEXT NOT NULL) STRICT;
-   CREATE TABLE seqs (board TEXT PRIMARY KEY, seq INTEGER NOT NULL) STRICT;
-   CREATE TABLE records (
+  `CREATE TABLE file.events (id INTEGER PRIMARY KEY, event TEXT NOT NULL) STRICT;
+   CREATE TABLE file.seqs (board TEXT PRIMARY KEY, seq INTEGER NOT NULL) STRICT;
+   CREATE TABLE file.records (
      board TEXT NOT NULL, unit TEXT NOT NULL, hardware TEXT NOT NULL, value TEXT NOT NULL,
      PRIMARY KEY (board, unit, hardware)
    ) STRICT;
-   CREATE TABLE counters (id INTEGER PRIMARY KEY CHECK (id = 0), value TEXT NOT NULL) STRICT;`,
+   CREATE TABLE file.counters (id INTEGER PRIMARY KEY CHECK (id = 0), value TEXT NOT NULL) STRICT;`,
+];
+
+/** Of the newest format. */
+const COLUMNS: readonly string[] = [
+  "events.id",
+  "events.event",
+  "seqs.board",
+  "seqs.seq",
+  "records.board",
+  "records.unit",
+  "records.hardware",
+  "records.value",
+  "counters.id",
+  "counters.value",
 ];
 
 export interface Counters {
@@ -57,63 +71,55 @@ export class JournalError extends Error {}
 const WAL_LIMIT_BYTES = 4 * 1024 * 1024;
 
 export class Store {
-  private readonly statements = new Map<string, Database.Statement>();
-
-  private constructor(private readonly database: Database.Database) {}
+  private constructor(private readonly file: SqliteFile) {}
 
   /** Throws SQLite's own error if the file is damaged or cannot be written. */
   static open(path: string): Store {
-    return Store.opening(new Database(path), (database, version) => {
-      if (database.pragma("quick_check(1)", { simple: true }) !== "ok") {
-        throw new Database.SqliteError("it fails its integrity check", "SQLITE_CORRUPT");
-      }
-      database.pragma("journal_mode = WAL");
-      database.pragma("synchronous = FULL");
-      database.pragma(`journal_size_limit = ${WAL_LIMIT_BYTES}`);
-      if (version === MIGRATIONS.length) return;
-      database.transaction(() => {
-        for (const script of MIGRATIONS.slice(version)) database.exec(script);
-        database.pragma(`user_version = ${MIGRATIONS.length}`);
-      })();
-    });
+    const file = new SqliteFile(path);
+    try {
+      const format = formatOf(file, path);
+      checkIntegrity(file);
+      file.execute(`PRAGMA file.journal_mode = WAL;
+        PRAGMA file.synchronous = FULL;
+        PRAGMA file.journal_size_limit = ${WAL_LIMIT_BYTES}`);
+      if (format < MIGRATIONS.length) migrate(file, format);
+      checkColumns(file);
+      return new Store(file);
+    } catch (error) {
+      file.close();
+      throw error;
+    }
   }
 
   /** Beside a controller that is running, if there is one. */
   static read(path: string): Store {
-    return Store.opening(
-      new Database(path, { readonly: true, fileMustExist: true }),
-      () => undefined,
-    );
-  }
-
-  private static opening(
-    database: Database.Database,
-    prepare: (database: Database.Database, version: number) => void,
-  ): Store {
+    const file = new SqliteFile(path, { readOnly: true });
     try {
-      const version = database.pragma("user_version", { simple: true }) as number;
-      if (version > MIGRATIONS.length) {
-        throw new JournalError(
-          `${database.name} has format ${version}, from a later fieldbist. Upgrade this one.`,
-        );
-      }
-      prepare(database, version);
-      return new Store(database);
+      formatOf(file, path);
+      return new Store(file);
     } catch (error) {
-      database.close();
+      file.close();
       throw error;
     }
   }
 
   load(): Summary {
-    const counters = this.sql("SELECT value FROM counters").pluck().get() as string | undefined;
-    const records = this.sql("SELECT * FROM records").all() as (StoredRecord & { value: string })[];
+    const counters = this.file.rows<[string]>("SELECT CAST(value AS BLOB) FROM counters").at(0);
+    const seqs = this.file.rows<[string, number]>(
+      "SELECT CAST(board AS BLOB), CAST(seq AS INTEGER) FROM seqs",
+    );
+    const records = this.file.rows<[string, string, string, string]>(
+      `SELECT CAST(board AS BLOB), CAST(unit AS BLOB), CAST(hardware AS BLOB), CAST(value AS BLOB)
+       FROM records`,
+    );
     return {
-      counters: counters === undefined ? NO_COUNTERS : (JSON.parse(counters) as Counters),
-      seqs: this.sql("SELECT board, seq FROM seqs").raw().all() as Summary["seqs"],
-      records: records.map((record) => ({
-        ...(record as StoredRecord),
-        value: JSON.parse(record.value) as object,
+      counters: counters === undefined ? NO_COUNTERS : (JSON.parse(counters[0]) as Counters),
+      seqs,
+      records: records.map(([board, unit, hardware, value]) => ({
+        board,
+        unit,
+        hardware,
+        value: JSON.parse(value) as object,
       })),
     };
   }
@@ -124,59 +130,76 @@ export class Store {
     entries: readonly Entry[],
     forgetThrough: number,
   ): void {
-    this.database.transaction(() => {
-      this.sql("DELETE FROM events WHERE id <= ?").run(forgetThrough);
+    const { file } = this;
+    file.transaction(() => {
+      file.run("DELETE FROM events WHERE id <= ?", [forgetThrough]);
       for (const { id, event } of entries)
-        this.sql("REPLACE INTO events VALUES (?, ?)").run(id, JSON.stringify(event));
-      for (const seq of seqs) this.sql("REPLACE INTO seqs VALUES (?, ?)").run(seq);
+        file.run("REPLACE INTO events VALUES (?, ?)", [id, JSON.stringify(event)]);
+      for (const seq of seqs) file.run("REPLACE INTO seqs VALUES (?, ?)", seq);
       for (const { board, unit, hardware, value } of records) {
-        this.sql("REPLACE INTO records VALUES (?, ?, ?, ?)").run(
-          board,
-          unit,
-          hardware,
-          JSON.stringify(value),
-        );
+        const row = [board, unit, hardware, JSON.stringify(value)];
+        file.run("REPLACE INTO records VALUES (?, ?, ?, ?)", row);
       }
-      this.sql("REPLACE INTO counters VALUES (0, ?)").run(JSON.stringify(counters));
-    })();
+      file.run("REPLACE INTO counters VALUES (0, ?)", [JSON.stringify(counters)]);
+    });
   }
 
   after(id: number, limit: number): Entry[] {
-    const rows = this.sql("SELECT id, event FROM events WHERE id > ? ORDER BY id LIMIT ?").all(
-      id,
-      limit,
+    const rows = this.file.rows<[number, string]>(
+      "SELECT id, CAST(event AS BLOB) FROM events WHERE id > ? ORDER BY id LIMIT ?",
+      [id, limit],
     );
-    return (rows as { id: number; event: string }[]).map((row) => ({
-      id: row.id,
-      event: JSON.parse(row.event) as BoardEvent,
-    }));
+    return rows.map(([id, event]) => ({ id, event: JSON.parse(event) as BoardEvent }));
   }
 
   /** Oldest first. */
   search({ board, unit, type, since, until, limit }: EventFilter): BoardEvent[] {
-    const query = this.sql(
-      `SELECT event FROM events
-       WHERE (:board IS NULL OR event ->> 'board' = :board) AND (:unit IS NULL OR event ->> 'unit' = :unit)
-         AND (:type IS NULL OR event ->> 'type' = :type OR instr(event ->> 'type', :type || '.') = 1)
-         AND (:since IS NULL OR event ->> 'time' >= :since) AND (:until IS NULL OR event ->> 'time' < :until)
-       ORDER BY id DESC LIMIT coalesce(:limit, -1)`,
+    const rows = this.file.rows<[string]>(
+      `SELECT CAST(event AS BLOB) FROM events
+       WHERE (?1 IS NULL OR event ->> 'board' = ?1) AND (?2 IS NULL OR event ->> 'unit' = ?2)
+         AND (?3 IS NULL OR event ->> 'type' = ?3 OR instr(event ->> 'type', ?3 || '.') = 1)
+         AND (?4 IS NULL OR event ->> 'time' >= ?4) AND (?5 IS NULL OR event ->> 'time' < ?5)
+       ORDER BY id DESC LIMIT coalesce(?6, -1)`,
+      [board, unit, type, since, until, limit].map((value) => value ?? null),
     );
-    const given = Object.entries({ board, unit, type, since, until, limit }).map(([key, value]) => [
-      key,
-      value ?? null,
-    ]);
-    return (query.pluck().all(Object.fromEntries(given)) as string[])
-      .reverse()
-      .map((text) => JSON.parse(text) as BoardEvent);
+    return rows.reverse().map(([event]) => JSON.parse(event) as BoardEvent);
   }
 
   close(): void {
-    this.database.close();
+    this.file.close();
   }
+}
 
-  private sql(text: string): Database.Statement {
-    const statement = this.statements.get(text) ?? this.database.prepare(text);
-    this.statements.set(text, statement);
-    return statement;
-  }
+function formatOf(file: SqliteFile, path: string): number {
+  const [[format]] = file.rows<[number]>("PRAGMA file.user_version");
+  if (format > MIGRATIONS.length)
+    throw new JournalError(
+      `${path} has format ${format}, from a later fieldbist. Upgrade this one.`,
+    );
+  return format;
+}
+
+function checkIntegrity(file: SqliteFile): void {
+  const [[result]] = file.rows<[string]>(
+    "SELECT CAST(quick_check AS BLOB) FROM pragma_quick_check(1)",
+  );
+  if (result !== "ok") throw corruption("it fails its integrity check");
+}
+
+/** To SQLite, a damaged letter in the name of a table or a column is only another name. */
+function checkColumns(file: SqliteFile): void {
+  const rows = file.rows<[string]>(
+    `SELECT CAST(t.name || '.' || c.name AS BLOB)
+     FROM file.sqlite_schema AS t, pragma_table_info(t.name) AS c`,
+  );
+  const found = rows.flat();
+  const missing = COLUMNS.find((column) => !found.includes(column));
+  if (missing !== undefined) throw corruption(`it lacks the column ${missing}`);
+}
+
+function migrate(file: SqliteFile, format: number): void {
+  file.transaction(() => {
+    for (const script of MIGRATIONS.slice(format)) file.execute(script);
+    file.execute(`PRAGMA file.user_version = ${MIGRATIONS.length}`);
+  });
 }

@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { afterEach, expect, jest, test } from "@jest/globals";
-import Database from "better-sqlite3";
+import Database from "libsql";
 import { boardKey } from "../../../src/controller/ledger.js";
 import { Journal } from "../../../src/journal/journal.js";
 import { Store } from "../../../src/journal/store.js";
@@ -136,6 +136,8 @@ test("a restart while the disk is full reuses no seq, loses no repair, and count
 test.each([
   ["garbled", () => Buffer.from("no database ".repeat(100))],
   ["torn in the middle", (bytes) => bytes.fill(0xa5, 4096, 3 * 4096)],
+  ["of an unknown SQLite format", (bytes) => bytes.fill(9, 47, 48)],
+  ["marked as UTF-16", (bytes) => bytes.fill(2, 59, 60)],
   ["emptied", () => ""],
 ])("a journal that is %s does not stop the start, and its loss is not hidden", (how, spoil) => {
   const path = used();
@@ -181,7 +183,9 @@ test("a second controller is turned away until the first has gone", () => {
 
 test("a later format is refused and left as it is, and so is a folder that cannot be made", () => {
   const path = folderWith({ file: "" });
-  new Database(path("journal.sqlite")).exec("PRAGMA user_version = 99").close();
+  const later = new Database(path("journal.sqlite"));
+  later.exec("PRAGMA user_version = 99");
+  later.close();
   const before = readFileSync(path("journal.sqlite"), "hex");
   expect(() => open(path)).toThrow(/format 99, from a later fieldbist/);
   expect(readFileSync(path("journal.sqlite"), "hex")).toBe(before);
