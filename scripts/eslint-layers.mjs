@@ -13,7 +13,7 @@ const CORE = [
   "src/units",
   "src/kinds",
 ];
-const HANDS = ["hal/rails", "hal/loader"];
+const HANDS = ["hal/access", "hal/rails", "hal/loader"];
 const MESSAGES = ["src/messages", "src/fleet"];
 const CONSUMERS = [...MESSAGES, "src/controller", "src/journal", "src/publish"];
 /** What each kind of unit says of itself. These load in a browser too. */
@@ -22,9 +22,10 @@ const REPORTS = /^src\/(units|kinds)\/(\w+\/)?reports?\.js$/;
 /** What each folder may import beside itself. With `packages`, it may import no others. */
 const LAYERS = {
   "firmware-protocol": { folders: [], packages: ["crc-32"] },
-  "hal/link": { folders: ["firmware-protocol"] },
-  "hal/rails": { folders: ["hal/link"] },
-  "hal/loader": { folders: [] },
+  "hal/access": { folders: [] },
+  "hal/link": { folders: ["firmware-protocol", "hal/access"] },
+  "hal/rails": { folders: ["hal/link", "hal/access"] },
+  "hal/loader": { folders: ["hal/access"] },
   "hal/ice40": { folders: ["hal/loader"] },
   "hal/toolchain": { folders: ["hal/loader"] },
   "hal/agents": { folders: ["firmware-protocol", "hal/link"] },

@@ -1,4 +1,5 @@
 import { SerialPort } from "serialport";
+import { accessRemedy } from "../access/device-access.js";
 import { bytesPerSecondAt, type Connection, type Link, LinkError } from "./link.js";
 import { streamConnection } from "./stream-connection.js";
 
@@ -38,7 +39,7 @@ function explain(path: string, { message }: Error): LinkError {
   if (/permission denied/i.test(message)) {
     return new LinkError(
       "LINK_FORBIDDEN",
-      `${path} may not be opened by this user. Add the user to the dialout group.`,
+      `${path} may not be opened by this user. ${accessRemedy(path)}`,
     );
   }
   if (/cannot lock|busy/i.test(message)) {

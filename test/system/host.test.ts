@@ -119,7 +119,7 @@ test("a board's process that is replaced, as at a reboot, gets its repair back u
   expect(on("events").filter(({ value }) => value.type === "fault.detected")).toHaveLength(1);
 });
 
-test("a port that may not be opened names the dialout group", async () => {
+test("a port that may not be opened gets a remedy that fits its mode", async () => {
   const path = hostWith({}, boardWith(UNITS, { link: { serial: "port" } }));
   writeFileSync(path("port"), "", { mode: 0 });
   // In a user namespace that maps nobody, even root is bound by the file's mode.
@@ -130,7 +130,7 @@ test("a port that may not be opened names the dialout group", async () => {
     "test",
     path("b.yaml"),
   ]).ended;
-  expect([status, stdout]).toEqual([3, expect.stringMatching(/dialout group/)]);
+  expect([status, stdout]).toEqual([3, expect.stringMatching(/the mode 0000. Add a udev rule/)]);
 });
 
 test("systemd hears that the service is ready, alive, reloading and stopping", async () => {

@@ -145,7 +145,7 @@ static wiring read_options(int count, char **words) {
 static void need(bool opened, const char *path) {
   if (opened) return;
   const char *cause = errno == EWOULDBLOCK ? "another program has it" : strerror(errno);
-  fail(EXIT_EQUIPMENT, "%s cannot be opened (%s). Check the path, and the dialout group.", path,
+  fail(EXIT_EQUIPMENT, "%s cannot be opened (%s). Check the path, and its group in ls -lL.", path,
        cause);
 }
 
