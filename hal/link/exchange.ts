@@ -14,17 +14,36 @@ import {
   type RequestInit,
 } from "../../firmware-protocol/codec/messages.js";
 import { type Connection, type Link, LinkError } from "./link.js";
+import { Pace } from "./pace.js";
 import { TIMEOUTS } from "./timeouts.js";
 
 interface Pending {
   id: number;
   frame: Uint8Array;
-  attempts: number;
+  /** How often the frame has been sent. */
+  copies: number;
+  /** Waits that have run out, and how many may. */
+  silences: number;
   limit: number;
   sentMs: number;
+  lastCopyMs: number;
   dueMs: number;
+  /** When the first wait was to end. */
+  firstDueMs: number;
+  /** How much longer it may still be waited for while bytes keep coming. */
+  graceMs: number;
+  /** The board has said that it is working, so the time says nothing of the line. */
+  isSlowWork: boolean;
   resolve: (reply: Reply) => void;
   reject: (error: LinkError) => void;
+}
+
+/** A request that has been answered. The time counts from its first copy. */
+interface Answered {
+  id: number;
+  requestBytes: number;
+  replyBytes: number;
+  tookMs: number;
 }
 
 export interface LinkCounters {
@@ -35,12 +54,21 @@ export interface LinkCounters {
 }
 
 const LAST_ID = 0xffff_ffff;
+/** What a frame adds to a short message. */
+const FRAMING_BYTES = 7;
 
 export class Exchange {
   readonly reports$ = new Subject<Report>();
   /** Gives the first cause once the exchange has ended, also to late subscribers. */
   readonly lost$ = new AsyncSubject<LinkError>();
+  readonly toBoard: Pace;
+  private readonly fromBoard: Pace;
   private readonly parser = new FrameParser();
+  /** The last request that was sent more than once. */
+  private repeated: Answered | undefined;
+  private lastProbe = 0;
+  /** Probes up to this one were sent before the last copy of a request, and say nothing of it. */
+  private lastStaleProbe = 0;
   private pending: Pending | undefined;
   private loss: LinkError | undefined;
   private alarm: { atMs: number; timer: Subscription } | undefined;
@@ -55,8 +83,10 @@ export class Exchange {
     private readonly scheduler: SchedulerLike,
     private readonly session: number,
   ) {
+    this.toBoard = new Pace(link.bytesPerSecond);
+    this.fromBoard = new Pace(link.bytesPerSecond);
     connection.bytes$.subscribe({
-      next: (bytes) => this.parser.push(bytes).forEach((message) => this.receive(message)),
+      next: (bytes) => this.hear(bytes),
       complete: () =>
         this.end(new LinkError("LINK_CLOSED", `${link.name} closed. Check the cable.`)),
     });
@@ -86,14 +116,19 @@ export class Exchange {
       this.pending = {
         id: ++this.lastId,
         frame,
-        attempts: 0,
+        copies: 0,
+        silences: 0,
         limit,
         sentMs: this.scheduler.now(),
+        lastCopyMs: 0,
         dueMs: 0,
+        firstDueMs: 0,
+        graceMs: this.fromBoard.slowestMs(MAX_MESSAGE_BYTES),
+        isSlowWork: false,
         resolve,
         reject,
       };
-      this.attempt(this.pending);
+      this.sendCopy(this.pending);
     });
   }
 
@@ -108,16 +143,52 @@ export class Exchange {
     this.lost$.complete();
   }
 
-  private attempt(pending: Pending): void {
-    if (pending.attempts >= pending.limit) return this.end(this.silence());
-    if (pending.attempts++ > 0) this.retries++;
+  private sendCopy(pending: Pending): void {
+    if (pending.copies++ > 0) this.retries++;
+    pending.lastCopyMs = this.scheduler.now();
+    this.lastStaleProbe = this.lastProbe;
     this.awaitReply(pending);
     this.connection.write(pending.frame);
   }
 
+  /** A second copy of a frame that is still on its way would only delay the reply. */
+  private onSilence(pending: Pending): void {
+    const { frame, sentMs, lastCopyMs, limit } = pending;
+    const crossedIfSentBy = this.scheduler.now() - this.toBoard.slowestMs(frame.length);
+    pending.silences++;
+    if (pending.silences >= limit && sentMs <= crossedIfSentBy) this.end(this.silence());
+    else if (lastCopyMs > crossedIfSentBy) this.sendProbe(pending);
+    else this.sendCopy(pending);
+  }
+
+  /**
+   * A short request from another session, which every board refuses and forgets. It queues behind
+   * the frame, so if its refusal comes first, the frame or its reply was lost.
+   */
+  private sendProbe(pending: Pending): void {
+    const probe = { session: this.probeSession, id: ++this.lastProbe, heartbeat: {} };
+    this.awaitReply(pending);
+    this.connection.write(encodeFrame(encodeRequest(probe)));
+  }
+
+  private get probeSession(): number {
+    return (this.session % LAST_ID) + 1;
+  }
+
+  private onProbeRefused(id: number): void {
+    const { pending } = this;
+    if (!pending || id <= this.lastStaleProbe) return;
+    // The line works, so only the copies count.
+    pending.silences = pending.copies;
+    if (pending.silences < pending.limit) this.sendCopy(pending);
+    else this.end(this.silence());
+  }
+
   private awaitReply(pending: Pending): void {
-    const lineMs = ((pending.frame.length + MAX_MESSAGE_BYTES) * 1000) / this.link.bytesPerSecond;
+    const lineMs =
+      this.toBoard.lineMs(pending.frame.length) + this.fromBoard.lineMs(MAX_MESSAGE_BYTES);
     pending.dueMs = this.scheduler.now() + lineMs + TIMEOUTS.workMs + TIMEOUTS.slackMs;
+    if (pending.firstDueMs === 0) pending.firstDueMs = pending.dueMs;
     this.setAlarm(pending.dueMs);
   }
 
@@ -126,8 +197,17 @@ export class Exchange {
     const { pending } = this;
     if (pending?.id !== id) return;
     if (this.scheduler.now() - pending.sentMs > TIMEOUTS.longestWorkMs) return;
-    pending.attempts = 1;
+    pending.silences = 0;
+    pending.isSlowWork = true;
     this.awaitReply(pending);
+  }
+
+  /** A reply that has begun is heard out, within a bound, as the bytes may be only noise. */
+  private waitForTheRest(pending: Pending): void {
+    const wantedMs = this.scheduler.now() + TIMEOUTS.slackMs - pending.dueMs;
+    const moreMs = Math.max(0, Math.min(wantedMs, pending.graceMs));
+    pending.graceMs -= moreMs;
+    pending.dueMs += moreMs;
   }
 
   /** Nearly every request is answered in time, so one timer serves many and is seldom moved. */
@@ -138,7 +218,7 @@ export class Exchange {
       const { pending } = this;
       this.alarm = undefined;
       if (pending && pending.dueMs > atMs) this.setAlarm(pending.dueMs);
-      else if (pending) this.attempt(pending);
+      else if (pending) this.onSilence(pending);
     };
     this.alarm = {
       atMs,
@@ -146,9 +226,16 @@ export class Exchange {
     };
   }
 
+  private hear(bytes: Uint8Array): void {
+    for (const message of this.parser.push(bytes)) this.receive(message);
+    if (this.pending && this.parser.pendingBytes > 0) this.waitForTheRest(this.pending);
+  }
+
   private receive(message: Uint8Array): void {
     const reply = decodeReply(message);
-    if (reply?.session !== this.session) {
+    if (reply?.session === this.probeSession && reply.refusal) {
+      this.onProbeRefused(reply.id);
+    } else if (reply?.session !== this.session) {
       this.strays++;
     } else if (reply.id === 0 && reply.report) {
       this.reports$.next(reply.report);
@@ -156,12 +243,45 @@ export class Exchange {
       this.waitOn(reply.working.id);
     } else if (reply.id !== this.pending?.id) {
       this.strays++;
+      this.onOldReply(reply.id);
     } else if (reply.refusal?.reason === RefusalReason.NO_SESSION) {
       this.end(new LinkError("BOARD_REBOOTED", "The board restarted, or has another host."));
     } else {
       this.answered = true;
+      this.measure(this.pending, message.length + FRAMING_BYTES);
       this.takePending()?.resolve(reply);
     }
+  }
+
+  private measure(pending: Pending, replyBytes: number): void {
+    const nowMs = this.scheduler.now();
+    const requestBytes = pending.frame.length;
+    const tookMs = nowMs - pending.sentMs;
+    const answered = { id: pending.id, requestBytes, replyBytes, tookMs };
+    if (pending.isSlowWork) return;
+    if (pending.copies > 1) {
+      // It is not yet known whether the first copy was lost or late.
+      this.repeated = answered;
+    } else if (nowMs > pending.firstDueMs) {
+      this.noteLate(answered);
+    } else {
+      this.toBoard.noteTimely(requestBytes, tookMs);
+      this.fromBoard.noteTimely(replyBytes, tookMs);
+    }
+  }
+
+  private noteLate({ requestBytes, replyBytes, tookMs }: Answered): void {
+    this.toBoard.noteLate(requestBytes, tookMs);
+    this.fromBoard.noteLate(replyBytes, tookMs);
+  }
+
+  /** A second reply shows that a request was repeated too soon. More may be queued before the next. */
+  private onOldReply(id: number): void {
+    const { repeated, pending } = this;
+    if (repeated?.id !== id) return;
+    this.repeated = undefined;
+    this.noteLate(repeated);
+    if (pending) this.awaitReply(pending);
   }
 
   private takePending(): Pending | undefined {

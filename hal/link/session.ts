@@ -62,6 +62,11 @@ export class Session {
     return this.exchange.counters;
   }
 
+  /** The time that so many bytes take to reach the board, at the speed that the line has shown. */
+  lineMs(bytes: number): number {
+    return this.exchange.toBoard.lineMs(bytes);
+  }
+
   /** Asks the board who it is. This changes nothing in any unit. */
   async handshake(): Promise<void> {
     const tries = Math.max(

@@ -5,16 +5,17 @@ import { bytesPerSecondAt, type Connection, type Link, LinkError } from "./link.
 import { streamConnection } from "./stream-connection.js";
 
 const CONNECT_TIMEOUT_MS = 3000;
-/** TCP often ends in a serial bridge, so timeouts allow for a modest line behind it. */
+/** TCP often ends in a serial bridge, so waits allow for a modest line until it has been measured. */
 const ASSUMED_BAUD = 115_200;
 /** For every socket. Left to itself, Node allocates 64 KB for each read. */
 const READ_BUFFER = new Uint8Array(16 * 1024);
 
-export function tcpLink(host: string, port: number): Link {
+/** `baud` is the speed of a serial line behind it. */
+export function tcpLink(host: string, port: number, baud: number = ASSUMED_BAUD): Link {
   const name = `TCP address ${host}:${port}`;
   return {
     name,
-    bytesPerSecond: bytesPerSecondAt(ASSUMED_BAUD),
+    bytesPerSecond: bytesPerSecondAt(baud),
     async open(): Promise<Connection> {
       const data$ = new Subject<Uint8Array>();
       const callback = (length: number): boolean => (
