@@ -165,6 +165,7 @@ function contextOf(
     info,
     replyBytes,
     requestBytes: Math.max(replyBytes, probe.identity.maxTransferBytes),
+    lineMs: (bytes) => probe.wire.lineMs(bytes),
     request: (operation, args) => probe.request(operation, args, index),
   };
   return { probe, index, port, spec, unit, disturb };

@@ -55,6 +55,7 @@ export function portFor(
     info,
     replyBytes,
     requestBytes: Math.max(replyBytes, maxTransferBytes),
+    lineMs: (bytes) => session.lineMs(bytes),
     request: (operation, args) => session.request(operation, args, index),
   };
 }

@@ -19,6 +19,8 @@ export interface UnitPort {
   readonly replyBytes: number;
   /** The longest request that the board takes, in one frame or staged. */
   readonly requestBytes: number;
+  /** The time that so many bytes take to reach the board. */
+  lineMs(bytes: number): number;
   request<K extends Operation>(operation: K, args: Arguments<K>): Promise<Answer<K>>;
 }
 

@@ -46,6 +46,7 @@ export async function deepRigs(root) {
       info: pass({ unitInfo: sim.describe() }).unitInfo,
       replyBytes: 900,
       requestBytes: 2 ** 22,
+      lineMs: () => 0,
       async request(operation, args) {
         const request = decodeRequest(encodeRequest({ deadlineMs: 200, [operation]: args }));
         const reply = pass(sim.handle(request));

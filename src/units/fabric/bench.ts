@@ -27,6 +27,7 @@ import { badReply } from "../../../hal/link/session.js";
 import { type Form, planLoading } from "../../methods/diagnosis/loading.js";
 import { cellIn, setCell } from "../../methods/fabric/image.js";
 import { range } from "../../methods/lists.js";
+import { leaseMsOn } from "../lease.js";
 import type { Compute, Services, UnitPort } from "../unit.js";
 
 export interface Stimulus {
@@ -40,7 +41,7 @@ export interface Stimulus {
 }
 
 const LEASE_MS = 5000;
-/** Well within the lease on the slowest line. */
+/** Each piece renews the lease. */
 const PIECE_BYTES = 2048;
 
 /** Fastest first. */
@@ -208,7 +209,8 @@ export class Bench {
   private async send(parts: readonly Arguments<"load">[]): Promise<void> {
     if (!this.held) {
       this.held = true;
-      const { held } = await this.port.request("setHold", { leaseMs: LEASE_MS, take: true });
+      const leaseMs = leaseMsOn(this.port, LEASE_MS);
+      const { held } = await this.port.request("setHold", { leaseMs, take: true });
       if (!held) throw badReply("it would not hold the fabric");
     }
     for (const part of parts)

@@ -13,6 +13,7 @@ import {
 } from "../../methods/march/notation.js";
 import type { Data } from "../../methods/memory/backgrounds.js";
 import type { Bit } from "../../methods/memory/failure-map.js";
+import { leaseMsOn } from "../lease.js";
 import type { Services, UnitPort } from "../unit.js";
 import { FailingBits } from "./failing-bits.js";
 import type { MarchTester } from "./march-tester.js";
@@ -102,7 +103,10 @@ export class FullTest {
   }
 
   private async hold(take: boolean): Promise<boolean> {
-    return (this.holding = (await this.port.request("setHold", { leaseMs: LEASE_MS, take })).held);
+    const leaseMs = leaseMsOn(this.port, LEASE_MS);
+    const { held } = await this.port.request("setHold", { leaseMs, take });
+    this.holding = held;
+    return held;
   }
 
   private async make(move: Move): Promise<Bit[]> {
