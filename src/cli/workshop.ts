@@ -17,7 +17,7 @@ import type { Board } from "../units/registry.js";
 
 /** The bytes of a port or an address. Behind a bridge they are not yet the wire protocol. */
 export async function realLink(link: Exclude<LinkSpec, { kind: "simulated" }>): Promise<Link> {
-  if (link.kind === "tcp") return tcpLink(link.host, link.port);
+  if (link.kind === "tcp") return tcpLink(link.host, link.port, link.baud);
   const { serialLink } = await import("../../hal/link/serial.js");
   return serialLink(link.path, link.baud, { lowLatency: link.kind === "bridge" });
 }

@@ -24,7 +24,7 @@ export type RepairPolicy = "auto" | "approve" | "off";
 export type LinkSpec =
   | { kind: "serial"; path: string; baud: number }
   | { kind: "bridge"; path: string; baud: number; slots: ReadonlyMap<string, number> }
-  | { kind: "tcp"; host: string; port: number }
+  | { kind: "tcp"; host: string; port: number; baud?: number }
   | { kind: "simulated"; baud: number };
 
 export interface BoardFile<UnitSpec> extends Upkeep {
@@ -117,7 +117,6 @@ function readLink(section: Section): LinkSpec {
   if ([serial, bridge, tcp, simulated].filter(Boolean).length !== 1) {
     throw section.error("A board has exactly one link.", `Write ${LINK}.`);
   }
-  if (tcp && baud) throw section.at("baud").error("A TCP link has no baud rate.", "Remove it.");
   if (slots !== undefined && !bridge)
     throw section.at("slots").error("Only a bridge has slots.", "Remove it.");
   if (bridge) {
@@ -131,7 +130,7 @@ function readLink(section: Section): LinkSpec {
   }
   if (serial)
     return { kind: "serial", path: section.resolve(serial), baud: baud ?? DEFAULT_SERIAL_BAUD };
-  return tcp ? { kind: "tcp", ...tcp } : { kind: "simulated", baud: baud ?? SIMULATED_BAUD };
+  return tcp ? { kind: "tcp", ...tcp, baud } : { kind: "simulated", baud: baud ?? SIMULATED_BAUD };
 }
 
 function parseAddress(address: string): { host: string; port: number } | undefined {

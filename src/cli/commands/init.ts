@@ -75,7 +75,7 @@ export default async function init(options: InitOptions): Promise<Exit> {
   const [boardFile, hostFile] = [join(dir, boardName), join(dir, "host.yaml")];
   const linkKeys =
     link.kind === "tcp"
-      ? { tcp: options.tcp }
+      ? { tcp: options.tcp, baud: link.baud }
       : { [link.kind]: stableName(link.path), baud: link.baud };
   create(boardFile, {
     id: identity.board,
@@ -126,8 +126,8 @@ function linkOf({ serial, bridge, id, baud, tcp }: InitOptions): RealLink {
   }
   if (id !== undefined && bridge === undefined)
     throw new InputError(undefined, "A board with an agent gives its own id.", "Leave out --id.");
-  if (address) return { kind: "tcp", ...address };
   const rate = optionValue("--baud", baudRate, baud);
+  if (address) return { kind: "tcp", ...address, baud: rate };
   if (bridge === undefined)
     return { kind: "serial", path: resolve(serial as string), baud: rate ?? DEFAULT_SERIAL_BAUD };
   return {
