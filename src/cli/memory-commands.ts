@@ -1,6 +1,7 @@
 /** The commands that plan and grade March tests, and analyse repairs. */
 import type { Command } from "commander";
 import type { AddCommand } from "./logic-commands.js";
+import { repeated } from "./rtl-options.js";
 
 const FAULTS =
   "static, dynamic, read-after-write, linked, retention, a class, a primitive, or a file of them";
@@ -87,6 +88,17 @@ export function addRepairCommands(command: AddCommand): void {
   )
     .option("--words-per-row <count>", "for a log of addresses")
     .option("--hex", "the log's numbers are hexadecimal, with or without 0x")
+    .option("--data-radix <radix>", "binary, decimal or hex, for masks and data words with no mark")
+    .option(
+      "--treat <column=meaning>",
+      "what a column holds, such as col=word or bank=nothing; may be repeated",
+      repeated,
+    )
+    .option(
+      "--only <column=value>",
+      "read only these records, such as bank=0; may be repeated",
+      repeated,
+    )
     .option("--used-rows <rows>", "rows that spares stand in for already, with commas between them")
     .option("--used-columns <columns>", "the same for columns")
     .option("--bad-spare-rows <spares>", "spare rows that are faulty, counted from 0")

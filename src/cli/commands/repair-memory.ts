@@ -1,6 +1,8 @@
+import type { z } from "zod";
 import { readFailureLog } from "../../config/failure-log.js";
-import { integer, oneOf, parseInteger, scalar } from "../../config/fields.js";
-import { InputError } from "../../config/input-error.js";
+import { MEANINGS, RADIXES } from "../../config/failure-log/columns.js";
+import { integer, oneOf, parseInteger, scalar, text } from "../../config/fields.js";
+import { InputError, quote } from "../../config/input-error.js";
 import { finalAnalysis, type Solver, SOLVERS } from "../../methods/repair/analyzer.js";
 import { covers, type Lines, mayReplace } from "../../methods/repair/lines.js";
 import { MustRepair } from "../../methods/repair/must-repair.js";
@@ -11,18 +13,35 @@ import { Exit, type JsonOption, Output } from "../process.js";
 import { type SpareOptions, sparesFrom } from "../spare-options.js";
 
 type Options = JsonOption &
-  SpareOptions & { hex?: boolean } & Partial<
+  SpareOptions & { hex?: boolean; dataRadix?: string; treat?: string[]; only?: string[] } & Partial<
     Record<"usedRows" | "usedColumns" | "badSpareRows" | "badSpareColumns" | "solver", string>
   >;
 
 const AXES = ["rows", "columns"] as const;
 
-function numbers(flag: string, text: string | undefined, limit: number): number[] {
+function numbers(flag: string, written: string | undefined, limit: number): number[] {
   const form = scalar(`numbers below ${limit}, with commas between them`, (list) => {
     const items = list.split(",").map((item) => parseInteger(item.trim(), 0, limit - 1));
     return items.includes(undefined) ? undefined : (items as number[]);
   });
-  return optionValue(flag, form, text) ?? [];
+  return optionValue(flag, form, written) ?? [];
+}
+
+function byColumn<T>(
+  flag: string,
+  schema: z.ZodType<T>,
+  settings: string[] = [],
+): Record<string, T> {
+  const values = new Map<string, T>();
+  for (const setting of settings) {
+    const [, column, value] = /^([^=]+)=(.*)$/s.exec(setting) ?? [];
+    if (!column || values.has(column)) {
+      const remedy = "Write a column's name, = and a value, once for each column.";
+      throw new InputError(undefined, `${flag} cannot be ${quote(setting)}.`, remedy);
+    }
+    values.set(column, optionValue(flag, schema, value) as T);
+  }
+  return Object.fromEntries(values);
 }
 
 export default function repairMemory(file: string, options: Options): Promise<Exit> {
@@ -65,7 +84,15 @@ export default function repairMemory(file: string, options: Options): Promise<Ex
     );
 
   const wordsPerRow = optionValue("--words-per-row", integer(1, 4096), options.wordsPerRow);
-  const log = readFailureLog(file, { wordBits: words.wordBits, wordsPerRow, hex: options.hex });
+  const log = readFailureLog(file, {
+    wordBits: words.wordBits,
+    wordsPerRow,
+    hex: options.hex,
+    dataRadix: optionValue("--data-radix", oneOf(...RADIXES), options.dataRadix),
+    treat: byColumn("--treat", oneOf(...MEANINGS), options.treat),
+    only: byColumn("--only", text("a value of that column"), options.only),
+  });
+  for (const warning of log.warnings) process.stderr.write(`warning: ${warning}\n`);
   const analysis = new MustRepair({
     rows: freeRows.length,
     columns: freeColumns.length,
@@ -109,6 +136,7 @@ export default function repairMemory(file: string, options: Options): Promise<Ex
     sparesLeft,
     failures: log.length,
     steps,
+    warnings: log.warnings,
   });
   return Promise.resolve(lines ? Exit.done : Exit.negative);
 }
