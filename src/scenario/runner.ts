@@ -17,11 +17,15 @@ export interface ScenarioResult {
 export async function runScenario(
   scenario: Scenario<ScenarioRig>,
   compute: Compute,
+  onProgress?: (playedMs: number) => void,
 ): Promise<ScenarioResult> {
   const { name, file, expectations } = scenario;
   const play = await Play.begun(scenario, compute);
   for (const { atMs, ...command } of scenario.commands) play.command(command, atMs);
-  await play.clock.advance(scenario.durationMs);
+  await play.clock.advance(scenario.durationMs, () => {
+    onProgress?.(play.nowMs);
+    return false;
+  });
   const outcome = play.finish();
   const failures = [
     ...expectations.flatMap((expectation) => {

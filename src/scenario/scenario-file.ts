@@ -28,6 +28,9 @@ export interface Scenario<Hardware extends ScenarioRig = Rig> {
   expectations: Expectation[];
 }
 
+const MAX_DAYS = 3650;
+const DAY_MS = 86_400_000;
+
 const commandSchema = mapping({
   at: duration(),
   action: oneOf(...ACTIONS),
@@ -65,6 +68,10 @@ export function readScenarioWith<Hardware extends ScenarioRig>(
     duration: durationMs,
     board: path,
   } = section.parse(scenarioSchema);
+  if (durationMs > MAX_DAYS * DAY_MS) {
+    const remedy = "Shorten it: every check in that time is simulated.";
+    throw section.at("duration").error(`A scenario lasts at most ${MAX_DAYS}d.`, remedy);
+  }
   const board = readBoard(section.resolve(path), section.at("board").place);
   const unit = oneOf(...board.units.keys());
   const rig = rigOf(board, seed);
@@ -78,8 +85,9 @@ export function readScenarioWith<Hardware extends ScenarioRig>(
       );
   };
   const faults = section.at("faults").items.map((item) => inTime(item, rig.readFault(item)));
+  const commandForBoard = commandSchema.extend({ unit: unit.optional() });
   const commands = section.at("commands").items.map((item) => {
-    const { at, ...command } = item.parse(commandSchema.extend({ unit: unit.optional() }));
+    const { at, ...command } = item.parse(commandForBoard);
     return inTime(item, { atMs: at, ...command });
   });
   const expectations = section.at("expect").items.map((item) => readExpectation(item, unit));

@@ -44,11 +44,23 @@ export class VirtualClock implements Clock {
     return this.settle ? afterPromises().then(this.settle) : afterPromises();
   }
 
+  /** By bisection, since a scenario may book a hundred thousand faults. */
+  private countAfter(atMs: number): number {
+    let low = 0;
+    let high = this.diary.length;
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if (this.diary[middle].atMs > atMs) low = middle + 1;
+      else high = middle;
+    }
+    return low;
+  }
+
   private book(appointment: Appointment): () => void {
     const { diary } = this;
-    diary.splice(diary.findLastIndex(({ atMs }) => atMs > appointment.atMs) + 1, 0, appointment);
+    diary.splice(this.countAfter(appointment.atMs), 0, appointment);
     return () => {
-      const index = diary.lastIndexOf(appointment);
+      const index = diary.indexOf(appointment, this.countAfter(appointment.atMs));
       if (index >= 0) diary.splice(index, 1);
     };
   }

@@ -1,17 +1,17 @@
 import { existsSync, mkdirSync, statSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
-import { InputError } from "../../config/input-error.js";
+import { InputError, printable } from "../../config/input-error.js";
 import { readText } from "../../config/text-file.js";
 import { inlineCompute } from "../../controller/compute.js";
 import { junitReport } from "../../scenario/junit.js";
 import { Rig } from "../../scenario/rig.js";
 import { hasDesign, RtlBench } from "../../scenario/rtl-bench.js";
 import { runScenario, type ScenarioResult } from "../../scenario/runner.js";
-import { readScenarioWith } from "../../scenario/scenario-file.js";
+import { readScenarioWith, type Scenario } from "../../scenario/scenario-file.js";
 import type { Board } from "../../units/registry.js";
 import { buildRig } from "../build-rtl.js";
 import { describeEvent } from "../describe.js";
-import { Exit, type JsonOption, Output } from "../process.js";
+import { Exit, type JsonOption, Output, progressLine } from "../process.js";
 
 export default async function scenario(
   paths: string[],
@@ -26,7 +26,7 @@ export default async function scenario(
   const results: ScenarioResult[] = [];
   for (const each of scenarios) {
     if (each.rig instanceof RtlBench && !(await buildRig(each.rig.rtl))) return Exit.negative;
-    const result = await runScenario(each, compute);
+    const result = await runScenario(each, compute, progressOf(each));
     results.push(result);
     output.say(`${result.passed ? "pass" : "FAIL"}  ${result.name.replace(/\p{Cc}/gu, " ")}`);
     if (result.passed && paths.length > 1) continue;
@@ -39,6 +39,13 @@ export default async function scenario(
   if (options.junit !== undefined) writeReport(options.junit, junitReport(results), "w");
   output.result(results);
   return failed === 0 ? Exit.done : Exit.negative;
+}
+
+function progressOf(played: Pick<Scenario, "file" | "durationMs">): (playedMs: number) => void {
+  const tell = progressLine();
+  const file = printable(played.file);
+  const seconds = Math.ceil(played.durationMs / 1000);
+  return (playedMs) => tell(`${file}: ${Math.floor(playedMs / 1000)} s of ${seconds} s played`);
 }
 
 function rigOf(board: Board, seed: number): Rig | RtlBench {
