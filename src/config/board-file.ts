@@ -1,4 +1,5 @@
 import type { z } from "zod";
+import { MAX_UNITS } from "../../firmware-protocol/codec/messages.js";
 import { checkBridgeBoard, readSlots, slotNumber } from "./bridge-section.js";
 import {
   flag,
@@ -89,6 +90,10 @@ export function readBoardFile<UnitSpec>(
   const link = readLink(section.at("link"));
   const listed = section.at("units");
   if (listed.keys.length === 0) throw listed.error("The board has no units.", `Write ${UNITS}.`);
+  if (listed.keys.length > MAX_UNITS) {
+    const problem = `The board has ${listed.keys.length} units, and the protocol allows ${MAX_UNITS}.`;
+    throw listed.at(listed.keys[MAX_UNITS]).error(problem, "Divide them between several boards.");
+  }
   const units = new Map(listed.named.map(([key, unit]) => [key, readUnit(unit)]));
   if (link.kind === "bridge") checkBridgeBoard(section);
   for (const [, unit] of maintenance.length === 0 ? listed.named : []) {

@@ -11,6 +11,10 @@ export const slotNumber = integer(0, SLOTS - 1);
 export function checkBridgeBoard(board: Section): void {
   const link = board.at("link");
   const units = board.at("units");
+  if (units.keys.length > SLOTS) {
+    const problem = `The board has ${units.keys.length} units, and a bridge has ${SLOTS} slots.`;
+    throw units.at(units.keys[SLOTS]).error(problem, "Give the others a bridge of their own.");
+  }
   let hasDesign = false;
   for (const [, unit] of units.named) {
     const kind = oneOf(...KINDS_WITH_CORES).safeParse(unit.at("kind").value).data;

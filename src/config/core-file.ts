@@ -17,7 +17,7 @@ import {
 import { destinationsOf, portOf, scopeOf } from "../methods/sbst/model.js";
 import { modulesOf } from "../methods/sbst/modules.js";
 import { Aig } from "../methods/solvers/aig.js";
-import { readInAnyOrder } from "./any-order.js";
+import { inOrderOfUse } from "./any-order.js";
 import { InstructionSet, recipesSchema, templateSchema } from "./core-instructions.js";
 import { busSchema, identifiers, nets, readWiringOf } from "./core-wiring.js";
 import { integer, list, mapping, nested, oneOf, text } from "./fields.js";
@@ -28,6 +28,8 @@ import { requireFormat } from "./stored-format.js";
 
 const FORMAT = 1;
 const MAX_STATES = 256;
+/** Not the `hf` of `4'hf`. */
+const IDENTIFIER = /(?<!['\w])[A-Za-z]\w*/g;
 
 const expression = text("an expression");
 const entries = (what: string): ReturnType<typeof nested> =>
@@ -109,20 +111,20 @@ class BehaviourReader {
   ) {
     const aig = new Aig();
     this.scope = scopeOf(aig, { ...wiring, terms: [] }, aig.inputs(wiring.graph.inputs));
-    readInAnyOrder(identifiers(section.at("terms"), taken), ([name, entry]) => {
+    for (const [name, entry] of inOrderOfUse(identifiers(section.at("terms"), taken), IDENTIFIER)) {
       const term = this.expression(entry);
       this.terms.push([name, term]);
       this.scope.words.set(name, wordOf(term, this.scope));
-    });
+    }
+    const count = section.at("states").named.length;
+    if (count === 0 || count > MAX_STATES)
+      throw section.at("states").error(`There are ${count} states.`, `Give 1 to ${MAX_STATES}.`);
     for (const [name, entry] of identifiers(section.at("states"), new Set())) {
       const code = entry.parse(integer(0, 2 ** wiring.state.length - 1));
       if (Object.values(this.states).includes(code))
         throw entry.error("Another state has this code.", "Correct it.");
       this.states[name] = code;
     }
-    const count = Object.keys(this.states).length;
-    if (count === 0 || count > MAX_STATES)
-      throw section.at("states").error(`There are ${count} states.`, `Give 1 to ${MAX_STATES}.`);
   }
 
   expression(

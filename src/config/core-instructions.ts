@@ -6,7 +6,7 @@ import {
   type Slot,
   type Template,
 } from "../methods/sbst/core.js";
-import { readInAnyOrder } from "./any-order.js";
+import { inOrderOfUse } from "./any-order.js";
 import { list, mapping, name, parseInteger, text } from "./fields.js";
 import { quote } from "./input-error.js";
 import type { Section } from "./section.js";
@@ -53,13 +53,10 @@ export class InstructionSet {
         );
       this.define(entries[i][1], each.name, [each]);
     }
-    readInAnyOrder(section.at("groups").named, ([title, entry]) =>
-      this.define(
-        entry,
-        title,
-        entry.parse(list(slot)).flatMap((_, i) => this.slotOf(entry.at(i))),
-      ),
-    );
+    for (const [title, entry] of inOrderOfUse(section.at("groups").named, /\S+/g)) {
+      const members = entry.parse(list(slot)).flatMap((_, i) => this.slotOf(entry.at(i)));
+      this.define(entry, title, members);
+    }
     const read = (key: string): Slot[] =>
       section.at("recipes", key).items.map((item) => this.slotOf(item));
     this.recipes = { load: read("load"), store: read("store"), jump: read("jump") };
@@ -68,7 +65,7 @@ export class InstructionSet {
   }
 
   slotOf(field: Section): Instruction[] {
-    const words = field.parse(slot).split(/\s+/);
+    const words = [...new Set(field.parse(slot).split(/\s+/))];
     const chosen = words
       .filter((word) => !word.includes("="))
       .flatMap((word) => {

@@ -65,6 +65,8 @@ export function isDesignFile(text: string): boolean {
 }
 
 function parsed(text: string): unknown {
+  // Another large JSON file, named by mistake, could take more memory than there is.
+  if (!text.includes(`"${KIND}"`)) return undefined;
   try {
     return JSON.parse(text);
   } catch {

@@ -4,6 +4,7 @@ import { decimal, fraction, integer, list, mapping, oneOf, positive } from "./fi
 import { InputError, quote } from "./input-error.js";
 import { Section } from "./section.js";
 import { readText } from "./text-file.js";
+import { linesOf } from "./text-lines.js";
 
 export const picoseconds = integer(1, 1e9);
 const part = mapping({ delay: integer(0, 1e9), widen: decimal, attenuate: fraction });
@@ -34,28 +35,35 @@ export function readDevice(file: string): Device {
   };
 }
 
+const OTHER_UNIT = /(?<![a-z])([fnuµ]s|(femto|nano|micro)seconds)(?![a-z])/i;
+
 /** On each line, a LUT's output and the delay of its longest route. */
 export function readRoutedDelays(file: string, luts: ReadonlySet<string>): Map<string, number> {
   const delays = new Map<string, number>();
-  readText(file)
-    .split("\n")
-    .forEach((text, index) => {
-      const [place, line] = [{ file, line: index + 1 }, text.replace(/#.*/s, "").trim()];
-      if (/^[,;]*$/.test(line)) return;
-      const [, net, written] = /^"?([^\s",;]+)"?[\s,;]+"?([\d.e+]+)"?[\s,;]*$/i.exec(line) ?? [];
-      // A title or a header has no number. "1.000" may be one or a thousand.
-      if (delays.size === 0 && !/\d/.test(line) && !luts.has(line.split(/[\s,;]/)[0])) return;
-      const delay = /^\d{1,3}\.\d{3}$/.test(written) ? NaN : Number(written);
-      if (!Number.isInteger(delay) || delay > 1e9)
-        throw new InputError(
-          place,
-          `Cannot read ${quote(line)}.`,
-          "Write a net, and whole picoseconds.",
-        );
-      if (!luts.has(net))
-        throw new InputError(place, `No LUT drives ${quote(net)}.`, "Correct the name.");
-      delays.set(net, Math.max(delay, delays.get(net) ?? 0));
-    });
+  for (const { text, line: number } of linesOf(file, readText(file))) {
+    const place = { file, line: number };
+    const line = text.replace(/#.*/s, "").trim();
+    if (/^[\s,;"]*$/.test(line)) continue;
+    const [, net, written] = /^"?([^\s",;]+)"?[\s,;]+"?([\d.e+]+)"?[\s,;]*$/i.exec(line) ?? [];
+    // A title or a header has no number.
+    const firstWord = /[^\s",;]+/.exec(line)?.[0] ?? "";
+    if (delays.size === 0 && !/\d/.test(line) && !luts.has(firstWord)) {
+      const unit = OTHER_UNIT.exec(line)?.[0];
+      if (unit === undefined) continue;
+      throw new InputError(place, `These delays are in ${unit}.`, "Write whole picoseconds.");
+    }
+    // "1.000" may be one or a thousand.
+    const delay = /^\d{1,3}\.\d{3}$/.test(written) ? NaN : Number(written);
+    if (!Number.isInteger(delay) || delay > 1e9)
+      throw new InputError(
+        place,
+        `Cannot read ${quote(line)}.`,
+        "Write a net, and whole picoseconds.",
+      );
+    if (!luts.has(net))
+      throw new InputError(place, `No LUT drives ${quote(net)}.`, "Correct the name.");
+    delays.set(net, Math.max(delay, delays.get(net) ?? 0));
+  }
   if (delays.size > 0) return delays;
   throw new InputError(
     { file },

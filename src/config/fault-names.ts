@@ -5,6 +5,9 @@ import type { StuckAt } from "../methods/logic/simulate.js";
 import type { Circuit } from "../methods/netlist/circuit.js";
 import { InputError, type Place, quote } from "./input-error.js";
 import { readText } from "./text-file.js";
+import { linesOf } from "./text-lines.js";
+
+const MAX_BRIDGES = 2_000_000;
 
 export const STUCK = ["0", "1"] as const;
 /** A net that is slow to rise stays at 0. */
@@ -44,20 +47,26 @@ export function readBridges(file: string, { names }: Circuit, graph: Graph): Bri
     if (net !== undefined) return net;
     throw new InputError(place, `There is no net ${quote(name)}.`, "Spell it as the netlist does.");
   };
-  const bridges = readText(file)
-    .split("\n")
-    .flatMap((text, index): Bridge[] => {
-      const place = { file, line: index + 1 };
-      const words = text.replace(/(^|\s)#.*/s, "").match(/[^\s,;]+/g) ?? [];
-      if (words.length === 0) return [];
-      if (words.length !== 2)
-        throw new InputError(place, `This line has ${words.length} names.`, "Write two nets.");
-      const bridge = [netOf(words[0], place), netOf(words[1], place)] as const;
-      if (!hasFeedback(bridge)) return [bridge];
+  const bridges: Bridge[] = [];
+  for (const { text, line } of linesOf(file, readText(file))) {
+    const place = { file, line };
+    const words = text.replace(/(^|\s)#.*/s, "").match(/[^\s,;]+/g) ?? [];
+    if (words.every((word) => word === '""')) continue;
+    if (words.length !== 2)
+      throw new InputError(place, `This line has ${words.length} names.`, "Write two nets.");
+    const bridge = [netOf(words[0], place), netOf(words[1], place)] as const;
+    if (hasFeedback(bridge)) {
       const problem =
         "One of these nets feeds the other, and a bridge with feedback is not modelled.";
       throw new InputError(place, problem, "Remove the line.");
-    });
+    }
+    if (bridges.push(bridge) > MAX_BRIDGES)
+      throw new InputError(
+        place,
+        `There are more than ${MAX_BRIDGES} bridges.`,
+        "Divide the file.",
+      );
+  }
   if (bridges.length > 0) return bridges;
   throw new InputError({ file }, "This file has no bridge.", "Write two nets on each line.");
 }

@@ -78,9 +78,15 @@ export function readHostFile<UnitSpec>(
 ): HostFile<UnitSpec> {
   const settings = readHostSettings(file);
   const listed = settings.section.at("boards");
-  const boards = listed.items.map((item) =>
-    readBoardFile(item.resolve(String(item.value).trim()), readUnit, item.place),
-  );
+  const boards: BoardFile<UnitSpec>[] = [];
+  const ids = new Set<string>();
+  for (const item of listed.items) {
+    const board = readBoardFile(item.resolve(String(item.value).trim()), readUnit, item.place);
+    boards.push(board);
+    // It is refused below, so the rest need not be read.
+    if (ids.has(board.id)) break;
+    ids.add(board.id);
+  }
   checkDistinct(boards, listed);
   return { ...settings, boards };
 }

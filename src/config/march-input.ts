@@ -5,9 +5,13 @@ import { type Fault, parseFault } from "../methods/march/primitives.js";
 import { standardTest } from "../methods/march/standard.js";
 import { InputError, type Place, printable, quote } from "./input-error.js";
 import { readText } from "./text-file.js";
+import { linesOf } from "./text-lines.js";
 
 const SET_NAMES = Object.keys(FAULT_SETS) as SetName[];
 export const FAULTS_FORM = `${SET_NAMES.join(", ")}, a class such as CFds, or a primitive such as "<0w1;0/1/->"`;
+
+const FAULT_WORD = /[<⟨〈‹][^>⟩〉›]*.?(\s*[*&]\s*[<⟨〈‹][^>⟩〉›]*.?)*|[^\s,;"']+/g;
+const MAX_LISTED_FAULTS = 100_000;
 
 export interface NamedTest {
   name?: string;
@@ -67,14 +71,22 @@ export function requireFaults(word: string, place?: Place): Fault[] {
 export function faultsFrom(text: string): Fault[] {
   const named = text.split(",").map((word) => faultsNamed(word.trim()));
   if (!named.includes(undefined)) return distinctFaults(named.flat() as Fault[]);
-  const lines = readText(text, undefined, `Give --faults a file, or ${FAULTS_FORM}.`).split("\n");
-  const faults = lines.flatMap((line, i) =>
-    (
-      line
-        .replace(/#.*/, "")
-        .match(/[<⟨〈‹][^>⟩〉›]*.?(\s*[*&]\s*[<⟨〈‹][^>⟩〉›]*.?)*|[^\s,;"']+/g) ?? []
-    ).flatMap((word) => requireFaults(word, { file: text, line: i + 1 })),
-  );
+  const listed = readText(text, undefined, `Give --faults a file, or ${FAULTS_FORM}.`);
+  const seen = new Set<string>();
+  const faults: Fault[] = [];
+  for (const { text: written, line } of linesOf(text, listed)) {
+    const place = { file: text, line };
+    for (const word of written.replace(/#.*/, "").match(FAULT_WORD) ?? []) {
+      // One word may stand for thousands of faults.
+      if (seen.has(word)) continue;
+      seen.add(word);
+      if (seen.size > MAX_LISTED_FAULTS) {
+        const problem = `This lists more than ${MAX_LISTED_FAULTS} faults.`;
+        throw new InputError(place, problem, "Divide the file.");
+      }
+      for (const fault of requireFaults(word, place)) faults.push(fault);
+    }
+  }
   if (faults.length === 0)
     throw new InputError({ file: text }, "This lists no fault.", "Write a primitive on each line.");
   return distinctFaults(faults);

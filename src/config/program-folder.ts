@@ -11,6 +11,7 @@ import { InputError, type Place, quote } from "./input-error.js";
 import { Section } from "./section.js";
 import { requireFormat } from "./stored-format.js";
 import { readText } from "./text-file.js";
+import { linesOf } from "./text-lines.js";
 
 const FORMAT = 1;
 export const MANIFEST = "programs.json";
@@ -75,22 +76,20 @@ export function readProgramFolder(folder: string, core: Core, namedAt?: Place): 
 function readImage(file: string, namedAt: Place, core: Core): Uint32Array {
   const image = new Uint32Array(memoryWords(core));
   let address = 0;
-  readText(file, namedAt)
-    .split("\n")
-    .forEach((line, index) => {
-      for (const word of line.replace(/\/\/.*/s, "").match(/\S+/g) ?? []) {
-        const value = /^@?[\da-f_]+$/i.test(word) ? parseInt(word.replace(/[@_]/g, ""), 16) : NaN;
-        if (word.startsWith("@") && value < image.length) address = value;
-        else if (!word.startsWith("@") && value < 2 ** core.bus.in.length && address < image.length)
-          image[address++] = value;
-        else
-          throw new InputError(
-            { file, line: index + 1 },
-            `Cannot place ${quote(word)}.`,
-            `The memory has ${image.length} words of ${core.bus.in.length} bits, written in hex.`,
-          );
-      }
-    });
+  for (const { text: written, line } of linesOf(file, readText(file, namedAt))) {
+    for (const word of written.replace(/\/\/.*/s, "").match(/\S+/g) ?? []) {
+      const value = /^@?[\da-f_]+$/i.test(word) ? parseInt(word.replace(/[@_]/g, ""), 16) : NaN;
+      if (word.startsWith("@") && value < image.length) address = value;
+      else if (!word.startsWith("@") && value < 2 ** core.bus.in.length && address < image.length)
+        image[address++] = value;
+      else
+        throw new InputError(
+          { file, line },
+          `Cannot place ${quote(word)}.`,
+          `The memory has ${image.length} words of ${core.bus.in.length} bits, written in hex.`,
+        );
+    }
+  }
   return image;
 }
 

@@ -1,11 +1,12 @@
 /** A part of a YAML file that knows its lines, so that every complaint can name one. */
 import { dirname, isAbsolute, join } from "node:path";
-import { type Document, isAlias, isMap, isNode, isScalar, isSeq, type LineCounter } from "yaml";
+import { type Document, isMap, isNode, isScalar, isSeq, type LineCounter } from "yaml";
 import type { z } from "zod";
 import { NAME, NAME_RULE } from "./fields.js";
 import { InputError, type Place, quote } from "./input-error.js";
 import { readText } from "./text-file.js";
 import { parseYaml } from "./yaml.js";
+import { MAX_YAML_BYTES } from "./yaml-aliases.js";
 
 type Key = string | number;
 
@@ -13,9 +14,8 @@ interface Source {
   file: string;
   document: Document;
   lines: LineCounter;
+  value: unknown;
 }
-
-const MAX_BYTES = 4 * 2 ** 20;
 
 export class Section {
   private constructor(
@@ -26,17 +26,14 @@ export class Section {
 
   /** `ifMissing` is the remedy for a file that is not there. */
   static read(file: string, namedAt?: Place, ifMissing?: string): Section {
-    return Section.of(file, readText(file, namedAt, ifMissing, MAX_BYTES));
+    return Section.of(file, readText(file, namedAt, ifMissing, MAX_YAML_BYTES));
   }
 
   /** `file` stands in complaints. */
   static of(file: string, text: string): Section {
     const { document, lines } = parseYaml(file, text);
-    try {
-      return new Section({ file, document, lines }, [], document.toJS());
-    } catch (cause) {
-      throw new InputError({ file }, `${(cause as Error).message}.`, "Correct the alias.");
-    }
+    const value: unknown = document.toJS();
+    return new Section({ file, document, lines, value }, [], value);
   }
 
   /** The line of this section's key, or of the nearest enclosing one that is there. */
@@ -45,7 +42,6 @@ export class Section {
     let node: unknown = document.contents;
     let start = isNode(node) ? node.range?.[0] : undefined;
     for (const key of this.path) {
-      if (isAlias(node)) node = node.resolve(document);
       const pair = isMap(node)
         ? node.items.find((item) => isScalar(item.key) && item.key.value === key)
         : undefined;
@@ -60,7 +56,7 @@ export class Section {
 
   /** The whole file. */
   get root(): Section {
-    return new Section(this.source, [], this.source.document.toJS());
+    return new Section(this.source, [], this.source.value);
   }
 
   /** The keys of a mapping, in the file's order. */

@@ -13,6 +13,7 @@ export interface TrustKey extends Scheme {
 
 export const [SECRET_BYTES, MAX_SHUFFLES] = [32, 4];
 const FORMAT = 1;
+const MAX_BYTES = 4 * 2 ** 20;
 const digits = z.string().regex(/^[\da-f]{64}$/);
 const keySchema = z.object({
   design: digits,
@@ -26,7 +27,7 @@ export function trustKeyText({ secret, ...rest }: TrustKey): string {
 }
 
 export function readTrustKey(file: string, namedAt?: Place): TrustKey {
-  const text = readText(file, namedAt, "Write it with fieldbist fabric enrol.");
+  const text = readText(file, namedAt, "Write it with fieldbist fabric enrol.", MAX_BYTES);
   if (process.platform !== "win32" && statSync(file).mode & 0o077)
     throw new InputError(
       { file },

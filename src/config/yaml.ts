@@ -1,21 +1,11 @@
 /** YAML, and so JSON, with every scalar as text, and at a cost that follows its length. */
-import {
-  Composer,
-  type CST,
-  type Document,
-  isScalar,
-  Lexer,
-  LineCounter,
-  Parser,
-  visit,
-} from "yaml";
+import { Composer, type CST, type Document, Lexer, LineCounter, Parser } from "yaml";
 import { InputError } from "./input-error.js";
-
-const MAX_NESTING = 64;
+import { type ErrorAt, MAX_NESTING, resolveAliases } from "./yaml-aliases.js";
 
 export function parseYaml(file: string, text: string): { document: Document; lines: LineCounter } {
   const lines = new LineCounter();
-  const errorAt = (offset: number, problem: string, remedy: string): InputError =>
+  const errorAt: ErrorAt = (offset, problem, remedy) =>
     new InputError({ file, line: lines.linePos(offset).line }, problem, remedy);
 
   function* tokens(): Generator<CST.Token> {
@@ -57,17 +47,6 @@ export function parseYaml(file: string, text: string): { document: Document; lin
       "A second document starts here.",
       "Keep one document in each file.",
     );
-  visit(document, {
-    Map(_, { items }) {
-      const seen = new Set<unknown>();
-      for (const { key } of items)
-        if (isScalar(key) && seen.size === seen.add(key.value).size)
-          throw errorAt(
-            key.range?.[0] ?? 0,
-            "Map keys must be unique.",
-            "Rename or remove one of them.",
-          );
-    },
-  });
+  resolveAliases(document, text.length, errorAt);
   return { document, lines };
 }
