@@ -1,10 +1,13 @@
 /** The one place where users' files become text. */
 import { closeSync, fstatSync, openSync, readSync } from "node:fs";
 import { InputError, type Place } from "./input-error.js";
+import { lineAt } from "./text-lines.js";
 
 const MEGABYTE = 2 ** 20;
 const MAX_FILE_BYTES = 256 * MEGABYTE;
 const PIECE_BYTES = 2 ** 16;
+const CR = 0x0d;
+const LF = 0x0a;
 
 const READ_FAILURES: Partial<Record<string, [problem: string, remedy: string]>> = {
   ENOENT: ["does not exist", "Correct the path; one written in a file is relative to that file."],
@@ -21,20 +24,26 @@ export function readText(
 ): string {
   const bytes = readBytes(path, most, namedAt, ifMissing);
   const text = decode(bytes);
-  // Nothing tells one legacy code page from another, which matters everywhere but in a comment.
-  const line =
-    text.includes("\ufffd") && !bytes.includes(0)
-      ? text
-          .split(/\r\n?|\n/)
-          .findIndex((each) => each.replace(/(^|\s)(#|\/\/).*/s, "").includes("\ufffd"))
-      : -1;
-  if (line >= 0)
+  const line = bytes.includes(0) ? undefined : firstLineNotInUtf8(text);
+  if (line !== undefined)
     throw new InputError(
-      { file: path, line: line + 1 },
+      { file: path, line },
       "This line is not in UTF-8.",
       "Save the file as UTF-8.",
     );
   return tidied(path, text);
+}
+
+/** Nothing tells one legacy code page from another, which matters everywhere but in a comment. */
+function firstLineNotInUtf8(text: string): number | undefined {
+  let at = text.indexOf("\ufffd");
+  while (at >= 0) {
+    const before = text.slice(text.lastIndexOf("\n", at) + 1, at);
+    if (!/(^|\s)(#|\/\/)/.test(before)) return lineAt(text, at);
+    const lineEnd = text.indexOf("\n", at);
+    at = lineEnd < 0 ? -1 : text.indexOf("\ufffd", lineEnd);
+  }
+  return undefined;
 }
 
 /** For a file of which only the ASCII counts, so that any code page will do. */
@@ -87,29 +96,37 @@ function readUpTo(path: string, most: number): Buffer | undefined {
   }
 }
 
-function tidied(path: string, decoded: string): string {
-  const text = withPlainLineEnds(decoded);
+function tidied(path: string, text: string): string {
   if (text.includes("\0"))
     throw new InputError({ file: path }, "This is not text.", "Save it as UTF-8.");
   // DOS editors end a file with Ctrl-Z, and text copied from a page has no-break spaces.
   return text.replace(/\cZ\s*$/, "").replaceAll("\u00a0", " ");
 }
 
-/** In pieces, since one replacement of a million line ends takes twenty times the text's memory. */
-function withPlainLineEnds(text: string): string {
-  if (!text.includes("\r")) return text;
-  const pieces = text.match(/[^]{1,8192}(?:(?<=\r)\n)?/g) ?? [];
-  return pieces.map((piece) => piece.split(/\r\n?/).join("\n")).join("");
+/**
+ * In place, and before the bytes become text: each copy of a large text takes a good part of the
+ * heap. Gives how many bytes are left.
+ */
+function makeLineEndsPlain(bytes: Uint8Array): number {
+  let length = bytes.indexOf(CR);
+  if (length < 0) return bytes.length;
+  for (let from = length; from < bytes.length; from++) {
+    const isCr = bytes[from] === CR;
+    bytes[length++] = isCr ? LF : bytes[from];
+    if (isCr && bytes[from + 1] === LF) from++;
+  }
+  return length;
 }
 
+/** With plain line ends. It overwrites `bytes`. */
 function decode(bytes: Buffer): string {
   const [first, second] = bytes;
   // Without a byte-order mark, UTF-16 still shows by the zero half of its first character.
-  if ((first === 0xff && second === 0xfe) || (first > 0 && second === 0)) {
-    return new TextDecoder("utf-16le").decode(bytes);
-  }
-  if ((first === 0xfe && second === 0xff) || (first === 0 && second > 0)) {
-    return new TextDecoder("utf-16be").decode(bytes);
-  }
-  return new TextDecoder("utf-8").decode(bytes);
+  const isLittleEndian = (first === 0xff && second === 0xfe) || (first > 0 && second === 0);
+  const isBigEndian = (first === 0xfe && second === 0xff) || (first === 0 && second > 0);
+  if (!isLittleEndian && !isBigEndian)
+    return new TextDecoder("utf-8").decode(bytes.subarray(0, makeLineEndsPlain(bytes)));
+  const text = new TextDecoder(isBigEndian ? "utf-16be" : "utf-16le").decode(bytes);
+  const asUtf8 = Buffer.from(text);
+  return asUtf8.toString("utf8", 0, makeLineEndsPlain(asUtf8));
 }

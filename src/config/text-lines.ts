@@ -33,3 +33,10 @@ export function* linesOf(
     start = stop + 1;
   }
 }
+
+/** The line, from 1, that holds the character at `offset`. */
+export function lineAt(text: string, offset: number): number {
+  let line = 1;
+  for (let at = 0; at < offset; at++) if (text[at] === "\n") line++;
+  return line;
+}

@@ -5,14 +5,16 @@ import { type InputError, quote } from "./input-error.js";
 export const MAX_NESTING = 64;
 export const MAX_YAML_BYTES = 4 * 2 ** 20;
 const MAX_ALIASES = 100;
+/** About as many as a file without aliases may have. */
+const MAX_VALUES = 500_000;
 
 export type ErrorAt = (offset: number, problem: string, remedy: string) => InputError;
 
 interface Anchor {
   node: Node;
   aliases: number;
-  /** Both with its own aliases written out. They are unknown until its end. */
-  extent?: { characters: number; depth: number };
+  /** All with its own aliases written out. They are unknown until its end. */
+  extent?: { characters: number; values: number; depth: number };
 }
 
 /**
@@ -26,6 +28,7 @@ export function resolveAliases(document: Document, characters: number, errorAt: 
 class AliasResolver {
   private readonly anchors = new Map<string, Anchor>();
   private deepest = 0;
+  private values = 0;
 
   constructor(
     /** Of the document, with the aliases so far written out. */
@@ -39,6 +42,7 @@ class AliasResolver {
     const anchor: Anchor = { node, aliases: 0 };
     if (node.anchor) this.anchors.set(node.anchor, anchor);
     const charactersBefore = this.characters;
+    const valuesBefore = this.values++;
     const deepestBefore = this.deepest;
     this.deepest = depth;
     if (isSeq(node)) node.items = node.items.map((item) => this.resolved(item, depth + 1));
@@ -46,7 +50,11 @@ class AliasResolver {
     if (node.anchor) {
       const [start, end] = node.range ?? [0, 0];
       const characters = end - start + this.characters - charactersBefore;
-      anchor.extent = { characters, depth: this.deepest - depth };
+      anchor.extent = {
+        characters,
+        values: this.values - valuesBefore,
+        depth: this.deepest - depth,
+      };
     }
     this.deepest = Math.max(this.deepest, deepestBefore);
     return node;
@@ -86,6 +94,11 @@ class AliasResolver {
     this.characters += anchor.extent.characters;
     if (this.characters > MAX_YAML_BYTES) {
       const problem = `With its aliases written out, this file is larger than ${MAX_YAML_BYTES / 2 ** 20} MB.`;
+      throw this.error(alias, problem, "Use fewer aliases, or divide the file.");
+    }
+    this.values += anchor.extent.values;
+    if (this.values > MAX_VALUES) {
+      const problem = `With its aliases written out, this file has more than ${MAX_VALUES} values.`;
       throw this.error(alias, problem, "Use fewer aliases, or divide the file.");
     }
     this.deepest = Math.max(this.deepest, depth + anchor.extent.depth);

@@ -23,6 +23,11 @@ test("a board has as many units as its link can reach, and no more", () => {
   expect(() => readBoard(boardOf(17, "{ bridge: tty }"))).toThrow(/b.yaml:20: .*16 slots/);
 });
 
+test("YAML that is dense enough to fill the heap is refused", () => {
+  const text = `# a title\n[${"1,".repeat(500_000)}]`;
+  expect(() => Section.of("a.yaml", text)).toThrow(/a.yaml:2: .*more than 1000000 words, marks/);
+});
+
 describe("aliases", () => {
   const read = (text) => Section.of("a.yaml", text);
   const uses = (count) => `- &x 1\n${"- *x\n".repeat(count)}`;
