@@ -1,13 +1,11 @@
 // Makes a checkout runnable: installs and builds, each only if what it depends on has changed.
+// With --prepare, npm is the caller, and may be in the middle of an install of its own.
 import { spawnSync } from "node:child_process";
-import { existsSync, readdirSync, statSync } from "node:fs";
-import { join } from "node:path";
-import { fileURLToPath } from "node:url";
-
-const root = fileURLToPath(new URL("..", import.meta.url));
+import { existsSync, statSync } from "node:fs";
+import { contentsOf, inRoot, root } from "./building/paths.mjs";
 
 function modified(path) {
-  return existsSync(join(root, path)) ? statSync(join(root, path)).mtimeMs : -Infinity;
+  return existsSync(inRoot(path)) ? statSync(inRoot(path)).mtimeMs : -Infinity;
 }
 
 function run(what, command, args) {
@@ -19,17 +17,40 @@ function run(what, command, args) {
   }
 }
 
-if (modified("node_modules/.package-lock.json") < modified("package-lock.json")) {
-  run("installing", "npm", ["ci", "--include=dev"]);
+function needsInstall() {
+  if (!existsSync(inRoot("node_modules/esbuild"))) return true;
+  if (process.argv.includes("--prepare")) return false;
+  return modified("node_modules/.package-lock.json") < modified("package-lock.json");
 }
 
-const sources = ["firmware-protocol", "hal", "src"].flatMap((folder) =>
-  readdirSync(join(root, folder), { recursive: true })
-    .filter((file) => /\.(tsx?|proto|css|html|svg)$/.test(file))
-    .map((file) => join(folder, file)),
-);
-// The build copies this file last, so a failed build leaves none.
-const built = modified("dist/firmware-protocol/codec/generated/messages.js");
-if (["tsconfig.json", ...sources].some((file) => modified(file) > built)) {
-  run("building", process.execPath, ["scripts/build.mjs"]);
+function needsBuild() {
+  // A folder's time tells of a file that was deleted from it.
+  const isSource = (path) => /(\.(tsx?|proto|css|html|svg)|\/[^/.]+)$/.test(path);
+  const inputs = [
+    "tsconfig.json",
+    "package-lock.json",
+    "scripts/build.mjs",
+    ...contentsOf("scripts/building"),
+    ...["firmware-protocol/codec", "hal", "src"].flatMap(contentsOf).filter(isSource),
+    "firmware-protocol/fieldbist.proto",
+  ];
+  // The build writes this file last, so a failed build leaves none.
+  const built = modified("dist/src/library/index.d.ts");
+  return inputs.some((path) => modified(path) > built);
 }
+
+if (needsInstall()) {
+  run("installing", "npm", [
+    "ci",
+    "--include=dev",
+    "--include=optional",
+    "--ignore-scripts",
+    "--prefer-offline",
+    "--no-audit",
+    "--no-fund",
+    // An npm that runs this script hands down its own settings.
+    "--global=false",
+    "--dry-run=false",
+  ]);
+}
+if (needsBuild()) run("building", process.execPath, ["scripts/build.mjs"]);
