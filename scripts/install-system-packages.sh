@@ -4,7 +4,7 @@
 set -euo pipefail
 
 packages=(
-  mosquitto mosquitto-clients socat openssl util-linux mount systemd python3
+  mosquitto mosquitto-clients socat openssl util-linux mount systemd python3 libatomic1
   gpiod openfpgaloader fpga-icestorm
   nanopb libnanopb-dev protobuf-compiler gcc libc6-dev
   chromium fonts-dejavu-core prometheus python3-jinja2
