@@ -1,70 +1,48 @@
-// Installs the package in empty folders, from a tarball and from this repository's last commit, and uses it as a newcomer would.
-import assert from "node:assert/strict";
-import { execFileSync, spawn } from "node:child_process";
-import { once } from "node:events";
-import { existsSync, mkdirSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
-import { createInterface } from "node:readline";
-import { fileURLToPath, pathToFileURL } from "node:url";
-import { folder, row, timed } from "./tools.mjs";
+// Gets the last commit in every way, on every Node and npm, and uses it as a newcomer would.
+// Arguments choose some of each: npm run test:package -- 24/12 20/10 tarball git
+import { rmSync } from "node:fs";
+import { fetchPackage, nodePackage, npmPackage } from "../support/other-nodes.mjs";
+import { Machine } from "./installing/machine.mjs";
+import { WAYS } from "./installing/ways.mjs";
+import { row } from "./tools.mjs";
 
-const root = fileURLToPath(new URL("../..", import.meta.url));
-const run = (cwd, command, ...args) =>
-  execFileSync(command, args, { cwd, encoding: "utf8", stdio: ["ignore", "pipe", "inherit"] });
+/** Node/npm. npm 12 does not support Node 20. */
+const PAIRS = ["20/10", "20/11", "22/10", "22/11", "22/12", "24/10", "24/11", "24/12"];
 
-const TYPED = `import { type BoardEvent, simulate } from "fieldbist";
-const board = await simulate("node_modules/fieldbist/boards/core-k.yaml");
-board.inject({ unit: "cpu0", kind: "stuck-at", net: "sum[3]", value: 1 });
-const event: BoardEvent = await board.until("fault.diagnosed");
-console.log(event.type);
-board.close();
-`;
+const words = process.argv.slice(2);
+const known = [...PAIRS, ...Object.keys(WAYS)];
+if (words.some((word) => !known.includes(word))) throw new Error(`Choose from ${known.join(" ")}.`);
 
-async function demoIn(home) {
-  const flags = ["--port", "0", "--http-port", "0", "--duration", "2m"];
-  const demo = spawn(join(home, "node_modules/.bin/fieldbist"), ["demo", ...flags], {
-    cwd: home,
-    stdio: ["ignore", "pipe", "inherit"],
-  });
+function chosen(all) {
+  const named = words.filter((word) => all.includes(word));
+  return named.length > 0 ? named : all;
+}
+
+async function outcomeOf(way, machine, checkout) {
   try {
-    let url;
-    for await (const line of createInterface(demo.stdout)) {
-      url ??= /http:\/\/\S+/.exec(line)?.[0];
-      if (!/alu0 +repair\.verified/.test(line)) continue;
-      const script = /src="([^"]+\.js)"/.exec(await (await fetch(url)).text())[1];
-      return assert.equal((await fetch(new URL(script, url))).status, 200);
-    }
-    assert.fail("The demo repaired nothing.");
-  } finally {
-    if (demo.kill()) await once(demo, "close");
+    const outcome = await WAYS[way](machine, checkout);
+    machine.assertNothingCompiled();
+    return outcome ?? "ok";
+  } catch (error) {
+    console.error(`${way}: ${error.message}`);
+    process.exitCode = 1;
+    return "FAILED";
   }
 }
 
-const [{ filename, size }] = JSON.parse(
-  run(root, "npm", "pack", "--json", "--pack-destination", folder),
-);
-row("tarball", `${(size / 2 ** 20).toFixed(1)} MB`);
-for (const [name, source] of Object.entries({
-  tarball: join(folder, filename),
-  git: `git+${pathToFileURL(root)}`,
-})) {
-  const home = join(folder, name);
-  mkdirSync(home);
-  writeFileSync(join(home, "package.json"), "{}");
-  const [, seconds] = timed(() => run(home, "npm", "install", source));
-  for (const path of [
-    "firmware-protocol/fieldbist.proto",
-    "firmware-protocol/agent/Makefile",
-    "firmware-protocol/rtl/cores/fb_logic.v",
-    "cores/rv32.v",
-  ])
-    assert.ok(existsSync(join(home, "node_modules/fieldbist", path)), path);
-  await demoIn(home);
-  writeFileSync(join(home, "typed.mts"), TYPED);
-  run(home, join(root, "node_modules/.bin/tsc"), "--strict", "--module", "nodenext", "typed.mts");
-  assert.equal(run(home, process.execPath, "typed.mjs"), "fault.diagnosed\n");
-  row(
-    name,
-    `installed in ${seconds.toFixed(0)} s; the demo repairs and serves its page; the library compiles and runs`,
+const ways = chosen(Object.keys(WAYS));
+row("Node", "npm", ...ways);
+for (const pair of chosen(PAIRS)) {
+  const [node, npm] = pair.split("/");
+  const tools = [nodePackage(node), npmPackage(npm)];
+  tools.forEach(fetchPackage);
+  const machine = new Machine(
+    tools.map(({ bin }) => bin),
+    { npm_config_prefer_offline: "true" },
   );
+  const checkout = machine.clone();
+  const cells = ["node", "npm"].map((tool) => machine.run(checkout, tool, ["--version"]).trim());
+  for (const way of ways) cells.push(await outcomeOf(way, machine, checkout));
+  row(...cells);
+  rmSync(machine.home, { recursive: true });
 }
