@@ -1,6 +1,7 @@
 /** Runs the program that loads an image into a board. Its word is never taken for success. */
 import { resolve } from "node:path";
 import { runProgram } from "./program.js";
+import { withUsbRemedy } from "./usb-remedy.js";
 import { PrintedVerdict } from "./verdict.js";
 
 export interface Image {
@@ -53,5 +54,8 @@ async function load(spec: LoaderSpec, file: string): Promise<string> {
 }
 
 export function commandLoader(spec: LoaderSpec): Loader {
-  return { load: ({ file }) => load(spec, file) };
+  return {
+    load: ({ file }) =>
+      load(spec, file).catch((failure: Error) => Promise.reject(withUsbRemedy(failure))),
+  };
 }

@@ -3,6 +3,7 @@ import { chmodSync, chownSync, mkdirSync, symlinkSync, writeFileSync } from "nod
 import { dirname, join } from "node:path";
 import { expect, test } from "@jest/globals";
 import { accessRemedy } from "../../../hal/access/device-access.js";
+import { withUsbRemedy } from "../../../hal/loader/usb-remedy.js";
 import { folderWith, root } from "../../support/files.js";
 
 const asRoot = process.getuid() === 0 ? test : test.skip;
@@ -57,4 +58,13 @@ asRoot("of the USB devices, those that are forbidden are named, and no hub", () 
   expect(JSON.parse(String(execFileSync(process.execPath, args, { cwd: path() })))).toEqual([
     expect.stringMatching(/^USB device 0403:6010 Dual RS232 may not .* the plugdev group/),
   ]);
+});
+
+test("a loader that cannot open its programmer gets that device's remedy, and no other failure does", () => {
+  const remedies = () => ["USB device 046d:c31c Keyboard.", "USB device 0403:6010 Dual RS232."];
+  const told = (message) => withUsbRemedy(new Error(message), remedies).message;
+  expect(told("Can't find iCE FTDI USB device.")).toBe(
+    "Can't find iCE FTDI USB device. USB device 0403:6010 Dual RS232.",
+  );
+  expect(told("cdone: low")).toBe("cdone: low");
 });
