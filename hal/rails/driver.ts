@@ -6,6 +6,8 @@ export interface PinDriver {
   readonly lost$: Observable<string>;
   /** Makes the pin an output at this level, and resolves once it is. No other pin changes. */
   write(pin: number, level: number): Promise<void>;
+  /** The levels that the pins must get if the host dies. It is told before any other level. */
+  restAt?(levels: ReadonlyMap<number, number>): void;
   /** From 0 to 1 of full scale; undefined while there is no recent reading. */
   read(channel: number): number | undefined;
   close(): Promise<void>;

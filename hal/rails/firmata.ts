@@ -15,6 +15,7 @@ import {
 } from "rxjs";
 import type { Connection, Link } from "../link/link.js";
 import type { PinBackEnd, PinDriver } from "./driver.js";
+import { LastAct } from "./last-act.js";
 
 const SET_PIN_VALUE = 0xf5;
 const REPORT_VERSION = 0xf9;
@@ -22,14 +23,24 @@ const QUERY_FIRMWARE = [0xf0, 0x79, 0xf7];
 
 /** An Arduino restarts when its port opens, and blinks its version before it answers. */
 const START_MS = 10_000;
+/** Until then its bootloader listens, and bytes can keep a Mega in it. */
+const BOOTLOADER_MS = 1500;
 const POLL_MS = 1000;
 const SILENCE_MS = 3500;
 const SAMPLING_MS = 100;
 
-export function firmataBackEnd(link: Link, scheduler: SchedulerLike): PinBackEnd {
+/**
+ * The port keeps the speed and the raw mode that the host gave it, and its DTR stays up, so this
+ * restarts nothing. A subshell leads no session, so the port cannot become its terminal.
+ */
+const WRITE_TO_PORT = `[ -n "$levels" ] && [ -c "$PORT" ] && (printf "$levels" > "$PORT")`;
+
+/** `port` is the link's device. With it, the pins are put at rest even if the host dies. */
+export function firmataBackEnd(link: Link, scheduler: SchedulerLike, port?: string): PinBackEnd {
   return {
     async open(): Promise<PinDriver> {
-      const driver = new FirmataDriver(link.name, await link.open(), scheduler);
+      const lastAct = port === undefined ? undefined : new LastAct(WRITE_TO_PORT, { PORT: port });
+      const driver = new FirmataDriver(link.name, await link.open(), scheduler, lastAct);
       return driver.start();
     },
   };
@@ -42,15 +53,21 @@ class FirmataDriver {
   /** Version requests are answered in order, so each reply settles the oldest of these. */
   private readonly unanswered: (() => void)[] = [];
   private heardAtMs = 0;
+  /** What waits to be sent while the bootloader may be listening. */
+  private heldBack: Uint8Array[] | undefined = [];
 
   /** The port is ours, not the library's, so that it can be closed whatever the peer does. */
   constructor(
     private readonly name: string,
     private readonly connection: Connection,
     private readonly scheduler: SchedulerLike,
+    private readonly lastAct: LastAct | undefined,
   ) {
     const transport = Object.assign(new EventEmitter(), {
-      write: (bytes: Uint8Array, done: () => void): void => (connection.write(bytes), done()),
+      write: (bytes: Uint8Array, done: () => void): void => {
+        this.send(...bytes);
+        done();
+      },
     });
     this.firmata = new firmataIo.Firmata(transport, { samplingInterval: SAMPLING_MS });
     clearTimeout(this.firmata.reportVersionTimeoutId);
@@ -69,8 +86,11 @@ class FirmataDriver {
   async start(): Promise<PinDriver> {
     const { firmata, scheduler, name } = this;
     const ready$ = fromEvent(firmata, "ready");
+    timer(BOOTLOADER_MS, scheduler)
+      .pipe(takeUntil(this.lost$))
+      .subscribe(() => this.endSilence());
     // A peer that was already running does not announce itself.
-    timer(0, POLL_MS, scheduler)
+    timer(BOOTLOADER_MS, POLL_MS, scheduler)
       .pipe(takeUntil(merge(ready$, this.lost$)))
       .subscribe(() => firmata.versionReceived || this.send(REPORT_VERSION, ...QUERY_FIRMWARE));
     await this.within(
@@ -96,6 +116,7 @@ class FirmataDriver {
     return {
       lost$: this.lost$,
       write: (pin, level) => this.write(pin, level),
+      restAt: (levels) => this.restAt(levels),
       read: (channel) => this.read(channel),
       close: () => (this.lose("The host closed the port."), this.connection.close()),
     };
@@ -107,7 +128,7 @@ class FirmataDriver {
    */
   private async write(pin: number, level: number): Promise<void> {
     const { firmata } = this;
-    if (!firmata.pins.at(pin)?.supportedModes.includes(firmata.MODES.OUTPUT)) {
+    if (!this.isOutput(pin)) {
       throw new Error(
         `The Firmata board on ${this.name} has no output pin ${pin}. Correct the board file.`,
       );
@@ -118,6 +139,19 @@ class FirmataDriver {
     this.unanswered.push(() => (done$.next(), done$.complete()));
     this.send(SET_PIN_VALUE, pin, level, REPORT_VERSION);
     await this.within(SILENCE_MS, done$, this.silence);
+  }
+
+  /** As the octal escapes of `printf`. */
+  private restAt(levels: ReadonlyMap<number, number>): void {
+    const bytes = [...levels]
+      .filter(([pin]) => this.isOutput(pin))
+      .flatMap(([pin, level]) => [SET_PIN_VALUE, pin, level]);
+    this.lastAct?.setLevels(bytes.map((byte) => `\\${byte.toString(8).padStart(3, "0")}`).join(""));
+  }
+
+  private isOutput(pin: number): boolean {
+    const { pins, MODES } = this.firmata;
+    return pins.at(pin)?.supportedModes.includes(MODES.OUTPUT) ?? false;
   }
 
   private read(channel: number): number | undefined {
@@ -157,10 +191,18 @@ class FirmataDriver {
   }
 
   private send(...bytes: number[]): void {
-    this.connection.write(Uint8Array.from(bytes));
+    if (this.heldBack) this.heldBack.push(Uint8Array.from(bytes));
+    else this.connection.write(Uint8Array.from(bytes));
+  }
+
+  private endSilence(): void {
+    const held = this.heldBack ?? [];
+    this.heldBack = undefined;
+    for (const bytes of held) this.connection.write(bytes);
   }
 
   private lose(cause: string): Error {
+    this.lastAct?.cancel();
     this.lost$.next(cause);
     this.lost$.complete();
     void this.connection.close();

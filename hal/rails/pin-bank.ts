@@ -35,6 +35,7 @@ export class PinBank extends EventEmitter {
   /** Why the pins cannot be used: undefined while they can, and null before the first try. */
   readonly trouble$ = new BehaviorSubject<string | undefined | null>(null);
   private readonly levels = new Map<number, number>();
+  private readonly restingLevels = new Map<number, number>();
   /** The last write to each pin. It gives a complaint if it failed. */
   private readonly writes = new Map<number, Promise<string | undefined>>();
   private readonly closed$ = new Subject<void>();
@@ -60,6 +61,13 @@ export class PinBank extends EventEmitter {
     if (this.levels.get(pin) === level) return;
     this.levels.set(pin, level);
     this.drive(pin, level);
+  }
+
+  /** The level that the pin must be left at, however the host ends. */
+  restAt(pin: number, level: number): void {
+    if (this.restingLevels.get(pin) === level) return;
+    this.restingLevels.set(pin, level);
+    this.driver?.restAt?.(this.restingLevels);
   }
 
   analogRead(channel: number, listener: (value: number) => void): void {
@@ -137,6 +145,7 @@ export class PinBank extends EventEmitter {
     try {
       if (this.closed) return;
       this.driver = driver;
+      driver.restAt?.(this.restingLevels);
       for (const [pin, level] of this.levels) this.drive(pin, level);
       this.trouble$.next(undefined);
       this.trouble$.next(

@@ -79,7 +79,7 @@ describe("GPIO", () => {
 
   async function railsOn(version, body = "exec sleep 600") {
     const gpioset = script(
-      `[ "$1" = --version ] && { echo "gpioset (libgpiod) ${version}"; exit; }\necho "$*" >> calls; echo $$ >> pids\n${body}`,
+      `[ "$1" = --version ] && { echo "gpioset (libgpiod) ${version}"; exit; }\ncase "$1" in --mode=exit|--toggle) exit; esac\necho "$*" >> calls; echo $$ >> pids\n${body}`,
     );
     const bank = new PinBank(gpioBackEnd("gpiochip0", gpioset.path("program")), scheduler);
     const rails = new Rails(wiring, bank, scheduler);
