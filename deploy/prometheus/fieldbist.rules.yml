@@ -24,6 +24,13 @@ groups:
         annotations:
           summary: "{{ $labels.board }} on {{ $labels.host }} is degraded."
 
+      - alert: FieldbistBoardUnguarded
+        expr: fieldbist_board_unguarded == 1
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: "A sensor that guards {{ $labels.board }} on {{ $labels.host }} cannot be read, or cannot cut its power."
+
       - alert: FieldbistReserveSpent
         expr: fieldbist_unit_reserve_left{reserve!="tcamEntries"} == 0
         labels: { severity: warning }

@@ -1,8 +1,8 @@
 /** One board's power relay, reset line, LED and sensors. */
-import { readFile } from "node:fs/promises";
 import five, { type Led, type Relay, type Sensor } from "johnny-five";
-import { AsyncSubject, firstValueFrom, merge, type SchedulerLike, timer } from "rxjs";
+import { AsyncSubject, filter, firstValueFrom, merge, type SchedulerLike, timer } from "rxjs";
 import { FULL_SCALE, type PinBank } from "./pin-bank.js";
+import { type Reading, SensorFile } from "./sensor-file.js";
 import type { OutputSpec, RailsWiring, SensorSpec } from "./spec.js";
 
 /** johnny-five empties a sensor's samples at this interval. */
@@ -13,6 +13,8 @@ export class Rails {
   private readonly resetLine: Relay | undefined;
   private readonly led: Led | undefined;
   private readonly analog = new Map<number, Sensor>();
+  private readonly files = new Map<string, SensorFile>();
+  private readonly problems = new Map<string, string>();
   private readonly closing$ = new AsyncSubject<void>();
   private powered = true;
 
@@ -47,6 +49,17 @@ export class Rails {
     bank.start();
   }
 
+  /** Gives each pin its resting level, and does no more. If that fails, says why. */
+  async restOnce(powered: boolean): Promise<string | undefined> {
+    const { bank } = this;
+    if (!bank) return undefined;
+    this.powered = powered;
+    this.rest();
+    bank.start();
+    await firstValueFrom(bank.trouble$.pipe(filter((trouble) => trouble !== null)));
+    return (await this.trouble()) ?? undefined;
+  }
+
   /** Why the pins cannot be used: undefined if they can, and null while that is not yet known. */
   async trouble(): Promise<string | undefined | null> {
     const { bank, wiring } = this;
@@ -60,6 +73,7 @@ export class Rails {
   /** If the back end is away, this rejects, and takes effect when it returns. */
   async setPower(on: boolean): Promise<void> {
     this.powered = on;
+    this.restAt(this.wiring.power, on);
     this.switchPower(on);
     await this.confirm(this.wiring.power);
   }
@@ -86,10 +100,18 @@ export class Rails {
   async read(): Promise<Record<string, number | null>> {
     const readings: Record<string, number | null> = {};
     for (const [name, sensor] of this.wiring.sensors) {
-      const value = (await this.rawOf(sensor)) * sensor.scale + sensor.offset;
+      const raw = await this.rawOf(name, sensor);
+      const value = "value" in raw ? raw.value * sensor.scale + sensor.offset : NaN;
       readings[name] = Number.isFinite(value) ? Number(value.toPrecision(5)) : null;
+      if ("problem" in raw) this.problems.set(name, raw.problem);
+      else this.problems.delete(name);
     }
     return readings;
+  }
+
+  /** Why the sensor's last reading was null. */
+  problemOf(sensor: string): string {
+    return this.problems.get(sensor) ?? "Its number is too large.";
   }
 
   /** Cuts any pulse short, and leaves the pins at rest. */
@@ -104,9 +126,17 @@ export class Rails {
   }
 
   private rest(): void {
+    const { power, reset, led } = this.wiring;
+    this.restAt(power, this.powered);
+    this.restAt(reset, false);
+    this.restAt(led, false);
     this.switchPower(this.powered);
     this.resetLine?.open();
     this.light(false);
+  }
+
+  private restAt(output: OutputSpec | undefined, active: boolean): void {
+    if (output) this.bank?.restAt(output.pin, active === output.activeLow ? 0 : 1);
   }
 
   private switchPower(on: boolean): void {
@@ -138,13 +168,17 @@ export class Rails {
     if (trouble) throw new Error(trouble);
   }
 
-  /** Volts, or a file's number; NaN if there is none. */
-  private async rawOf({ source }: SensorSpec): Promise<number> {
-    if ("file" in source)
-      return Number.parseFloat(await readFile(source.file, "utf8").catch(() => ""));
-    const raw = this.bank?.sample(source.channel)
-      ? this.analog.get(source.channel)?.raw
-      : undefined;
-    return ((raw ?? NaN) / FULL_SCALE) * source.reference;
+  /** Volts, or a file's number. */
+  private async rawOf(name: string, { source }: SensorSpec): Promise<Reading> {
+    const { bank, files } = this;
+    if ("file" in source) {
+      const file = files.get(name) ?? new SensorFile(source, this.scheduler);
+      files.set(name, file);
+      return file.read();
+    }
+    const raw = bank?.sample(source.channel) ? this.analog.get(source.channel)?.raw : undefined;
+    if (typeof raw === "number") return { value: (raw / FULL_SCALE) * source.reference };
+    const silent = `Analog channel ${source.channel} sends nothing. Check that the io has it.`;
+    return { problem: bank?.trouble$.value ?? silent };
   }
 }

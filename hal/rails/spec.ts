@@ -6,10 +6,25 @@ export interface OutputSpec {
   activeLow: boolean;
 }
 
+/** A chip of the kernel's hwmon class, by what no reboot changes. */
+export interface HwmonChip {
+  name: string;
+  /** Its address on its bus, such as `1-0040`, where several have the name. */
+  device?: string;
+}
+
+export interface FileSource {
+  /** A path; with `hwmon`, a name in that chip's folder. */
+  file: string;
+  hwmon?: HwmonChip;
+  /** A file that has not been written for this long is stale. */
+  maxAgeMs?: number;
+}
+
 export interface SensorSpec {
   kind: "temperature" | "voltage" | "current";
   /** An analog input, which reads `reference` volts at full scale; or a file with one number. */
-  source: { channel: number; reference: number } | { file: string };
+  source: { channel: number; reference: number } | FileSource;
   /** The reading is the source's volts or number, times `scale`, plus `offset`. */
   scale: number;
   offset: number;

@@ -1,5 +1,5 @@
 /** The `rails` of a board file. */
-import type { OutputSpec, RailsWiring, SensorSpec } from "../../hal/rails/spec.js";
+import type { FileSource, OutputSpec, RailsWiring, SensorSpec } from "../../hal/rails/spec.js";
 import {
   decimal,
   duration,
@@ -33,7 +33,7 @@ export interface RailsSpec extends RailsWiring {
 }
 
 const FIRMATA_BAUD = 57_600;
-const IO = "one of { firmata: PATH }, { gpio: gpiochip0 } and { simulated: true }";
+const IO = "one of { firmata: PATH }, { gpio: CHIP } and { simulated: true }";
 
 // The polarity has no default: a wrong guess would switch the board off.
 const output = { pin: integer(0, 255), active: oneOf("high", "low") };
@@ -43,6 +43,9 @@ const sensorSchema = mapping({
   analog: integer(0, 15).optional(),
   reference: decimal.default(5),
   file: text("the path of a file that holds one number").optional(),
+  hwmon: text("a chip's name in /sys/class/hwmon/*/name, such as ina219").optional(),
+  device: text("the chip's address on its bus, such as 1-0040").optional(),
+  maxAge: duration(100).optional(),
   scale: decimal.default(1),
   offset: decimal.default(0),
   pauseAbove: decimal.optional(),
@@ -55,8 +58,8 @@ export const railsSchema = mapping({
   io: mapping({
     firmata: text("the path of a serial port").optional(),
     baud: integer(300, 2_000_000).default(FIRMATA_BAUD),
-    gpio: scalar("a chip such as gpiochip0", (chip) =>
-      /^[\w/][\w./-]*$/.test(chip) ? chip : undefined,
+    gpio: scalar("a chip's label, such as pinctrl-rp1, or its name, such as gpiochip0", (chip) =>
+      /^[\w/][\w./@:-]*$/.test(chip) ? chip : undefined,
     ).optional(),
     simulated: flag.optional(),
   }).optional(),
@@ -94,6 +97,11 @@ export function readRails(section: Section, simulatedBoard: boolean): RailsSpec 
   return rails;
 }
 
+/** Whether a sensor guards something: the board's tests, or its power. */
+export function isGuard({ pauseAbove, pauseBelow, cutAbove, cutBelow }: Limits): boolean {
+  return (pauseAbove ?? pauseBelow ?? cutAbove ?? cutBelow) !== undefined;
+}
+
 export function outputPins({ power, reset, led }: RailsWiring): number[] {
   return [power, reset, led].flatMap((each) => (each ? [each.pin] : []));
 }
@@ -125,7 +133,7 @@ function readSensor(
   io: IoSpec | undefined,
   hasPower: boolean,
 ): SensorSpec & Limits {
-  const { analog, reference, file, ...sensor } = section.parse(sensorSchema);
+  const { analog, reference, file, hwmon, device, maxAge, ...sensor } = section.parse(sensorSchema);
   const {
     pauseAbove = Infinity,
     cutAbove = Infinity,
@@ -138,10 +146,16 @@ function readSensor(
       "Give it analog: CHANNEL or file: PATH.",
     );
   }
+  if (analog !== undefined && (hwmon ?? device ?? maxAge) !== undefined) {
+    throw section.error(
+      "hwmon, device and maxAge are for a sensor that is a file.",
+      "Leave them out, or write file in the place of analog.",
+    );
+  }
   if (analog !== undefined && (!io || io.kind === "gpio")) {
     throw section.error(
       "There is no analog input here.",
-      "Use a Firmata io, or a file under /sys/class/hwmon.",
+      "Use a Firmata io, or a sensor with hwmon and file.",
     );
   }
   if (!hasPower && (sensor.cutAbove ?? sensor.cutBelow) !== undefined) {
@@ -161,6 +175,31 @@ function readSensor(
     source:
       file === undefined
         ? { channel: analog as number, reference }
-        : { file: section.resolve(file) },
+        : readFileSource(section, file, { hwmon, device, maxAge }),
   };
+}
+
+function readFileSource(
+  section: Section,
+  file: string,
+  { hwmon, device, maxAge }: { hwmon?: string; device?: string; maxAge?: number },
+): FileSource {
+  if (maxAge !== undefined && (hwmon !== undefined || section.resolve(file).startsWith("/sys/"))) {
+    throw section.error(
+      "The kernel makes this file at each reading, so it has no age.",
+      "Leave maxAge out.",
+    );
+  }
+  if (hwmon === undefined) {
+    if (device !== undefined)
+      throw section.error("This device belongs to no chip.", "Add hwmon: NAME.");
+    return { file: section.resolve(file), maxAgeMs: maxAge };
+  }
+  if (file.includes("/")) {
+    throw section.error(
+      "With hwmon, file is a name in the chip's folder.",
+      "Write it with no path, such as temp1_input.",
+    );
+  }
+  return { file, hwmon: { name: hwmon, device } };
 }

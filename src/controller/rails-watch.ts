@@ -1,8 +1,9 @@
 /** Reads a board's sensors, holds them to their limits, and notices when the rails are away. */
 import { exhaustMap, ignoreElements, type Observable, takeUntil, timer } from "rxjs";
 import type { Rails } from "../../hal/rails/rails.js";
-import type { Limits, RailsSpec } from "../config/rails-section.js";
+import { isGuard, type Limits, type RailsSpec } from "../config/rails-section.js";
 import type { BoardDesk } from "./board-desk.js";
+import { GuardWatch } from "./guard-watch.js";
 import type { Recovery } from "./recovery.js";
 
 type Level = "normal" | "pause" | "cut";
@@ -21,6 +22,7 @@ interface Tally {
 
 export class RailsWatch {
   private readonly tallies = new Map<string, Tally>();
+  private readonly guards: GuardWatch;
   private trouble: string | undefined;
 
   constructor(
@@ -28,7 +30,9 @@ export class RailsWatch {
     private readonly spec: RailsSpec,
     private readonly rails: Rails,
     private readonly recovery: Recovery,
-  ) {}
+  ) {
+    this.guards = new GuardWatch(desk);
+  }
 
   /** Whether a sensor would cut the power again at once. */
   get wouldCut(): string | undefined {
@@ -47,26 +51,48 @@ export class RailsWatch {
     const { desk, rails, spec } = this;
     const trouble = await rails.trouble();
     const sensors = await rails.read();
-    if (trouble === null || desk.stopped) return;
-    if (trouble !== this.trouble && (!trouble || !this.trouble)) {
-      desk.tell({
-        event: trouble ? { type: "rails.offline", message: trouble } : { type: "rails.online" },
-      });
-    }
-    this.trouble = trouble;
+    if (desk.stopped) return;
+    // An io can take ten seconds to start, and the sensors that are files guard meanwhile.
+    const starting = trouble === null;
+    if (!starting) this.noteTrouble(trouble);
     if (spec.sensors.size > 0) desk.readings = sensors;
-    for (const [name, limits] of spec.sensors) await this.judge(name, sensors[name], limits);
+    for (const [name, sensor] of spec.sensors) {
+      if (starting && "channel" in sensor.source) continue;
+      if (isGuard(sensor)) this.noteReadability(name, sensors[name]);
+      await this.judge(name, sensors[name], sensor);
+    }
     desk.hold = [...this.tallies.values()].find(({ complaint }) => complaint)?.complaint;
     desk.tell({
       facts: {
         sensors: desk.readings,
-        rails: { available: !trouble, error: trouble },
+        rails: starting ? undefined : { available: !trouble, error: trouble },
         held: desk.hold,
+        unguarded: this.guards.complaint ?? this.cannotCut(),
       },
     });
   }
 
-  /** A sensor that cannot be read changes nothing: what it last said stands. */
+  private noteTrouble(trouble: string | undefined): void {
+    if (trouble && !this.trouble)
+      this.desk.tell({ event: { type: "rails.offline", message: trouble } });
+    if (!trouble && this.trouble) this.desk.tell({ event: { type: "rails.online" } });
+    this.trouble = trouble;
+  }
+
+  private noteReadability(sensor: string, value: number | null): void {
+    if (value !== null) this.guards.read(sensor, value);
+    // A sensor on the board's own supply is away for the length of a power cycle.
+    else if (!this.recovery.acting) this.guards.missed(sensor, this.rails.problemOf(sensor));
+  }
+
+  private cannotCut(): string | undefined {
+    const cuts = [...this.spec.sensors.values()].some(
+      ({ cutAbove, cutBelow }) => (cutAbove ?? cutBelow) !== undefined,
+    );
+    return cuts && this.trouble ? `No sensor can cut the power. ${this.trouble}` : undefined;
+  }
+
+  /** A sensor that cannot be read neither starts nor ends a pause: what it last said stands. */
   private async judge(sensor: string, value: number | null, limits: Limits): Promise<void> {
     const { desk, recovery } = this;
     if (value === null) return;

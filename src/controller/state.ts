@@ -52,9 +52,9 @@ export function advanceState(
   return state;
 }
 
-function healthOf({ units, quarantined, powerCut, historyLost }: BoardState): Health {
+function healthOf({ units, quarantined, powerCut, historyLost, unguarded }: BoardState): Health {
   if (quarantined ?? powerCut) return "failed";
   const healths = Object.values(units).map(({ health }) => health);
-  if (historyLost) healths.push("degraded");
+  if (historyLost || unguarded) healths.push("degraded");
   return WORST_FIRST.find((health) => healths.includes(health)) ?? "unknown";
 }

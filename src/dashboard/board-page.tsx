@@ -137,6 +137,7 @@ function warningsOf({ state, stale }: BoardView): [Standing, string][] {
     ["stale", stale && `This may be out of date: ${STALENESS_TEXT[stale]}.${known}`],
     ["failed", state?.powerCut && `The power is cut. ${state.powerCut}`],
     ["failed", state?.quarantined && `Quarantined. ${state.quarantined}`],
+    ["degraded", state?.unguarded && `The board is unguarded. ${state.unguarded}`],
     ["degraded", state?.held && `Tests are held. ${state.held}`],
     [
       "degraded",

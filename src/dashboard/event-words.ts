@@ -30,6 +30,8 @@ const EVENTS: Record<EventType, [title: string, tone: Standing]> = {
   "image.loading": ["Loading an image", "repaired"],
   "sensor.limit": ["Sensor beyond its limit", "degraded"],
   "sensor.normal": ["Sensor back to normal", "healthy"],
+  "sensor.unreadable": ["Sensor cannot be read", "degraded"],
+  "sensor.readable": ["Sensor can be read again", "healthy"],
   "power.cut": ["Power cut", "failed"],
   "rails.offline": ["Rails lost", "degraded"],
   "rails.online": ["Rails back", "healthy"],

@@ -85,6 +85,7 @@ export function boardRemarks({ state, stale, standing }: BoardView): string[] {
     state?.powerCut && "power cut",
     state?.quarantined && "quarantined",
     state?.held && "tests held by a sensor",
+    state?.unguarded && "unguarded",
     state?.historyLost && "history lost",
     ...units,
   ].filter((remark) => typeof remark === "string");

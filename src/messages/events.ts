@@ -51,6 +51,8 @@ export const EVENT_FIELDS = {
   "image.loading": { image: z.string() },
   "sensor.limit": { ...reading, limit: z.number().optional() },
   "sensor.normal": reading,
+  "sensor.unreadable": { sensor: z.string(), message: z.string() },
+  "sensor.readable": reading,
   "power.cut": reason,
   "rails.offline": { message: z.string() },
   "rails.online": {},
@@ -89,7 +91,7 @@ export function isFaultStep({ type }: { type: string }): boolean {
 }
 
 export function isGoodNews({ type }: { type: string }): boolean {
-  return /^(board\.online|diagnosis\.passed|repair\.(applied|verified)|sensor\.normal|rails\.online)$/.test(
+  return /^(board\.online|diagnosis\.passed|repair\.(applied|verified)|sensor\.(normal|readable)|rails\.online)$/.test(
     type,
   );
 }

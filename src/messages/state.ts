@@ -59,6 +59,7 @@ export const boardStateSchema = z.looseObject({
   quarantined: optionalText("Why recovery has given the board up."),
   powerCut: optionalText("Why its power is off."),
   held: optionalText("Why a sensor holds its tests."),
+  unguarded: optionalText("Why a sensor's limits cannot act."),
   historyLost: z.boolean().optional(),
   image: z.string().optional(),
   sensors: sensorValues.optional(),
@@ -79,6 +80,7 @@ export const glanceSchema = boardStateSchema
     quarantined: true,
     powerCut: true,
     held: true,
+    unguarded: true,
     historyLost: true,
   })
   .strip()

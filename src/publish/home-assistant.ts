@@ -1,4 +1,5 @@
 /** A board as a device of Home Assistant's MQTT discovery. Its entities read the board's state. */
+import { isGuard } from "../config/rails-section.js";
 import type { Command } from "../messages/commands.js";
 import { type BoardState, SENSOR_UNITS, type UnitState, WORST_FIRST } from "../messages/state.js";
 import { boardTopic, statusTopic } from "../messages/topics.js";
@@ -68,6 +69,7 @@ function entitiesOf(host: string, board: string, state: BoardState): Entities {
   const entities = {
     ...boardEntities(),
     ...sensorEntities(state),
+    ...guardEntities(state),
     ...(Object.assign({}, ...Object.entries(state.units).map(unitEntities)) as Entities),
     ...buttons(state),
   };
@@ -129,6 +131,13 @@ function sensorEntities({ sensorInfo = {} }: BoardState): Entities {
       },
     ]),
   );
+}
+
+function guardEntities({ sensorInfo = {} }: BoardState): Entities {
+  if (!Object.values(sensorInfo).some(isGuard)) return {};
+  return {
+    unguarded: flag("Unguarded", "'ON' if value_json.get('unguarded') else 'OFF'", "problem"),
+  };
 }
 
 function unitEntities([name, unit]: [string, UnitState]): Entities {

@@ -20,6 +20,7 @@ const METRICS = {
   host_dropped_events_total: [HOST, "Events that were let go before a broker had them."],
   board_health: [[...BOARD, "health"], "1 for the board's health, which may be stale."],
   board_online: [BOARD, "Whether the board answers, as far as is known now."],
+  board_unguarded: [BOARD, "1 while a sensor with limits cannot be read, or cannot cut the power."],
   board_link_retries_total: [BOARD, "Requests sent again since the board connected."],
   unit_health: [[...UNIT, "kind", "health"], "1 for the unit's health, which may be stale."],
   unit_fault: [[...UNIT, "stage"], "1 for the stage of the unit's open fault, if it has one."],
@@ -86,6 +87,7 @@ function putBoard(put: Put, { host, id, state, standing, stale }: BoardView): vo
     putUnit(put, { ...labels, unit }, each, stale !== undefined);
   // A host reads the sensors of a board that is offline too.
   if (stale !== undefined && stale !== "board-offline") return;
+  if (state?.unguarded) put("board_unguarded", labels, 1);
   for (const [sensor, { kind }] of Object.entries(state?.sensorInfo ?? {})) {
     const [unit, value] = [SENSOR_UNITS.get(kind), state?.sensors?.[sensor]];
     if (unit && typeof value === "number")

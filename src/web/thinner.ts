@@ -8,7 +8,7 @@ const SMALL_FLEET = 200;
 const ROUTINE_MS = 20_000;
 /** All that the fleet view shows of a state. */
 const GIST =
-  /"(?:online|health|stage|paused|recurring|warning|code|held|quarantined|powerCut|historyLost)"\s*:[^,}]*/g;
+  /"(?:online|health|stage|paused|recurring|warning|code|held|unguarded|quarantined|powerCut|historyLost)"\s*:[^,}]*/g;
 
 export class Thinner {
   private readonly passed = new Map<string, { gist: string; atMs: number }>();

@@ -14,7 +14,7 @@ const RULES = join(root, "deploy/prometheus/fieldbist.rules.yml");
 const RAILS = {
   io: { simulated: true },
   reset: { pin: 8, active: "low" },
-  sensors: { "core.temp": { kind: "temperature", analog: 0 } },
+  sensors: { "core.temp": { kind: "temperature", analog: 0, pauseAbove: 80 } },
 };
 
 function promtool(args, input = undefined) {
@@ -38,6 +38,7 @@ async function troubledMetrics() {
     ),
     failed: stateOf("failed", { fault: { stage: "proposed" }, lastPassed: "1969-01-01T00:00:00Z" }),
     degraded: stateOf("degraded", { lastPassed }),
+    bare: stateOf("degraded", { lastPassed }, { unguarded: "Sensor t cannot be read." }),
     spent: stateOf("repaired", { lastPassed, reserves: { spareRows: { left: 0, total: 2 } } }),
     away: stateOf("unknown", {}, { online: false }),
     untested: stateOf("unknown"),
@@ -110,6 +111,8 @@ test("each alert fires for its own trouble alone, and each Grafana query finds d
     ["BoardFailed", "failed"],
     ["RepairWaiting", "failed"],
     ["BoardDegraded", "degraded"],
+    ["BoardDegraded", "bare"],
+    ["BoardUnguarded", "bare"],
     ["ReserveSpent", "spent"],
     ["BoardOffline", "away"],
     ["UnitUntested", "untested"],
@@ -127,7 +130,7 @@ test("each alert fires for its own trouble alone, and each Grafana query finds d
       [alerts, [{ labels: '{alertname="FieldbistBlind"}', value: 1 }]],
     ]),
   ).toBe("accepted");
-  expect(parse(readFileSync(RULES, "utf8")).groups[0].rules).toHaveLength(9);
+  expect(parse(readFileSync(RULES, "utf8")).groups[0].rules).toHaveLength(10);
 
   const { panels } = JSON.parse(readFileSync(join(root, "deploy/grafana/fieldbist.json"), "utf8"));
   const queries = panels.flatMap(({ targets }) =>
@@ -212,7 +215,9 @@ test("Home Assistant's entities read the real states, and its buttons work", asy
   expect(shown(others, sensing)).toMatchObject({
     "core.temp": "40",
     "alu TCAM entries left": "32",
+    Unguarded: "OFF",
   });
+  expect(shown(others, { ...sensing, unguarded: "Sensor t cannot be read." }).Unguarded).toBe("ON");
   // Before its first verdict a board is not free of problems: it is unknown.
   const untested = { ...on("c.1/state")[0].value, health: "unknown", sensors: undefined };
   expect(shown(others, untested)).toMatchObject({

@@ -1,6 +1,6 @@
 import { expect, test } from "@jest/globals";
 import { ptyPair, tool } from "../support/debian.js";
-import { boardWith, SRAM } from "../support/files.js";
+import { boardWith, fileWith, SRAM } from "../support/files.js";
 import { FirmataPeer } from "../support/firmata-peer.js";
 import { broker, hostWith, simOverTcp } from "../support/hosts.js";
 import { fieldbist, startFieldbist, waitFor } from "../support/processes.js";
@@ -126,4 +126,23 @@ test("Debian's gpioset takes our arguments, and its complaint reaches the state"
     ({ health, rails }) => health === "healthy" && rails?.available === false,
   );
   expect(value.rails.error).toMatch(/GPIO line 17 cannot be held .*No such file or directory/);
+});
+
+test("a lost Firmata link leaves its board unguarded, and a file guards while the io starts", async () => {
+  const pty = await ptyPair();
+  const peer = await FirmataPeer.on(pty.board);
+  const sensors = {
+    core: { kind: "temperature", analog: 0, cutAbove: 100 },
+    room: { kind: "temperature", file: fileWith("room", "90\n"), pauseAbove: 80 },
+  };
+  const rails = { io: { firmata: pty.host }, power: { pin: 2, active: "low" }, every: "100ms" };
+  const { hears, on } = await host(boardWith(UNITS, { rails: { ...rails, sensors } }));
+  await hears("state", ({ held, rails }) => held && !rails);
+  await hears("state", ({ sensors }) => sensors?.core === 0);
+  await peer.close();
+  await pty.process.stop();
+  await hears("state", ({ health, unguarded }) => health === "degraded" && /core/.test(unguarded));
+  const lost = await hears("events", ({ type }) => type === "sensor.unreadable");
+  expect(lost.value).toMatchObject({ sensor: "core", message: expect.stringContaining(pty.host) });
+  expect(on("events").filter(({ value }) => value.type === "sensor.unreadable")).toHaveLength(1);
 });

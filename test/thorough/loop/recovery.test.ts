@@ -193,6 +193,38 @@ describe("sensors", () => {
     expect((await harness.until("fault.detected")).sensors).toEqual({ core: 61.5, vcc: 3.3 });
   });
 
+  test("that cannot be read leave the board unguarded, which is told once, and so is their return", async () => {
+    const harness = await running();
+    const { inputs } = harness.rig.rails.pins;
+    await harness.run(10.5);
+    inputs.delete(0);
+    await harness.run(1);
+    harness.inject(sensor("core", 40));
+    await harness.run(5);
+    expect([harness.all("sensor.unreadable"), harness.state.health]).toEqual([[], "healthy"]);
+
+    inputs.delete(0);
+    await harness.run(60);
+    expect(harness.all("sensor.unreadable")).toMatchObject([{ sensor: "core" }]);
+    expect(harness.state).toMatchObject({
+      health: "degraded",
+      unguarded: expect.stringMatching(/^Sensor core cannot be read. Analog channel 0/),
+      sensors: { core: null, vcc: 3.3 },
+    });
+    harness.inject(sensor("core", 41));
+    await harness.run(3);
+    expect(harness.all("sensor.readable")).toMatchObject([{ sensor: "core", value: 41 }]);
+    expect([harness.state.health, harness.state.unguarded]).toEqual(["healthy", undefined]);
+  });
+
+  test("that guard nothing may go unread", async () => {
+    const sensors = { room: { kind: "temperature", analog: 0 } };
+    const harness = await running({ rails: { ...PINS, sensors } });
+    harness.rig.rails.pins.inputs.clear();
+    await harness.run(20);
+    expect([harness.all("sensor.unreadable"), harness.state.health]).toEqual([[], "healthy"]);
+  });
+
   test("act on no single spike", async () => {
     const harness = await running();
     await harness.run(0.5);
