@@ -69,6 +69,11 @@ command(
   () => import("./commands/check.js"),
 );
 command(
+  "rest <HOST.yaml>",
+  "put the pins of a host that is not running at rest",
+  () => import("./commands/rest.js"),
+);
+command(
   "test <BOARD.yaml>",
   "make one pass of every check, repairing nothing",
   () => import("./commands/test.js"),

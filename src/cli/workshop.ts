@@ -65,7 +65,7 @@ export class Workshop {
     await Promise.all([...this.banks.values()].map((bank) => bank.close()));
   }
 
-  private async railsOf({ id, rails }: Board): Promise<Rails | undefined> {
+  async railsOf({ id, rails }: Pick<Board, "id" | "rails">): Promise<Rails | undefined> {
     if (!rails) return undefined;
     const { Rails } = await import("../../hal/rails/rails.js");
     return new Rails(rails, rails.io && (await this.bankOf(rails.io, id)), this.scheduler);
@@ -83,6 +83,6 @@ export class Workshop {
     if (io.kind === "gpio") return (await import("../../hal/rails/gpio.js")).gpioBackEnd(io.chip);
     const { path, baud } = io as Extract<IoSpec, { kind: "firmata" }>;
     const link = await realLink({ kind: "serial", path, baud });
-    return (await import("../../hal/rails/firmata.js")).firmataBackEnd(link, this.scheduler);
+    return (await import("../../hal/rails/firmata.js")).firmataBackEnd(link, this.scheduler, path);
   }
 }
