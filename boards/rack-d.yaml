@@ -18,8 +18,8 @@ units:
   fpga0: { kind: fabric, rows: 8, columns: 10, design: counter.blif, diagnoseEvery: 1d }
 rails:
   io: { simulated: true }
-  power: { pin: 7, active: low }
-  reset: { pin: 8, active: low }
+  power: { pin: 9, active: low }
+  reset: { pin: 10, active: high }
   sensors:
     core: { kind: temperature, analog: 0, scale: 100, pauseAbove: 80, cutAbove: 100 }
     vccio: { kind: voltage, analog: 1, pauseBelow: 3.1, pauseAbove: 3.5 }

@@ -14,9 +14,10 @@ units:
       every: 2s,
     }
 rails:
-  io: { simulated: true } # or { firmata: /dev/ttyACM0 }, or { gpio: gpiochip0 }
-  power: { pin: 7, active: low }
-  reset: { pin: 8, active: low }
+  io: { simulated: true } # or { firmata: /dev/ttyACM0 }, or { gpio: pinctrl-rp1 } on a Pi 5
+  # Both rest low, which is how an Arduino and a Pi start these pins.
+  power: { pin: 9, active: low }
+  reset: { pin: 10, active: high }
   led: { pin: 13 }
   sensors:
     core: { kind: temperature, analog: 0, scale: 100, pauseAbove: 80, cutAbove: 100 } # an LM35

@@ -3,6 +3,7 @@ import { prepareBoard } from "../../controller/pipeline.js";
 import { readUnit } from "../../units/registry.js";
 import { Exit, type JsonOption, Output } from "../process.js";
 import { withEnvironment } from "../environment.js";
+import { wiringWarnings } from "../wiring-warnings.js";
 
 /** Does all that `run` does before it opens a link, placing and routing included. */
 export default async function check(path: string, options: JsonOption): Promise<Exit> {
@@ -23,6 +24,7 @@ export default async function check(path: string, options: JsonOption): Promise<
     const list = Object.entries(units).map(([name, kind]) => `${name} (${kind})`);
     output.say(`${id}: ${list.join(", ")}; repair: ${repair}`);
   }
+  for (const warning of await wiringWarnings(boards)) output.say(`Warning: ${warning}`);
   output.say(`${path} is valid.`);
   output.result({ valid: true, host, boards: summary });
   return Exit.done;
