@@ -118,6 +118,11 @@ export class Journal implements Ledger, Outbox {
     return this.records.get(keyOf(key))?.value ?? {};
   }
 
+  /** Of all its units, for any hardware that they have had. */
+  recordsOf(board: string): StoredRecord[] {
+    return [...this.records.values()].filter((record) => record.board === board);
+  }
+
   write(event: BoardEvent | undefined, records: readonly StoredRecord[]): void {
     const { generation, lastId, lastTime } = this.counters;
     const counters = {
