@@ -8,6 +8,14 @@ export interface RtlSources {
   defines?: Record<string, string>;
 }
 
+/** Memory and time are limited by the shell's `ulimit`, so not on Windows. */
+export interface YosysLimits {
+  megabytes?: number;
+  cpuSeconds?: number;
+  /** Of each output. */
+  outputBytes?: number;
+}
+
 export interface YosysJob {
   sources?: RtlSources;
   /** Text files of our own, put in the job's folder. */
@@ -20,6 +28,7 @@ export interface YosysJob {
   preamble?: string;
   /** Names of files that the script writes. */
   outputs: string[];
+  limits?: YosysLimits;
 }
 
 export interface YosysResult {
@@ -39,6 +48,9 @@ export class YosysError extends Error {
     this.line = line;
   }
 }
+
+/** The job met one of its `limits`, which the message names. */
+export class YosysLimitError extends YosysError {}
 
 /** Yosys ended with no word on what is wrong. */
 export class YosysCrash extends YosysError {}

@@ -2,11 +2,25 @@
  * One job in its own folder. A job may take several attempts: only Yosys can tell that a file
  * needs SystemVerilog, or what name a design computes for `$readmem`.
  */
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { StagedSources } from "./staged-sources.js";
-import { YosysCrash, YosysError, type YosysJob, type YosysResult } from "./yosys-job.js";
+import {
+  YosysCrash,
+  YosysError,
+  type YosysJob,
+  YosysLimitError,
+  type YosysResult,
+} from "./yosys-job.js";
 import { definesAsVerilog } from "./yosys-text.js";
 
 export const SCRIPT_FILE = "fb-job.ys";
@@ -15,6 +29,7 @@ const DEFINES_FILE = "fb-defines.v";
 const PROGRESS = "fb-reading";
 const PROGRESS_LINE = /^fb-reading (\w+)$/gm;
 const ERROR = /^(?:(.*?):(\d+)[\d.-]*: )?ERROR: ([^]*)/m;
+const OUT_OF_MEMORY = /bad_alloc|out of (dynamic )?memory|operator new/i;
 const SOURCE_ATTRIBUTE = /(?:"\w*src": |\bsrc = |\\src )"[^\n]*"/g;
 
 export interface Exit {
@@ -69,6 +84,7 @@ export class YosysRun {
   /** The result, or undefined if another attempt may succeed. Otherwise it throws a YosysError. */
   conclude(exit: Exit): YosysResult | undefined {
     if (exit.succeeded) return { outputs: this.readOutputs(), warnings: this.warningsIn(exit.log) };
+    this.throwIfAtLimit(exit);
     const error = this.errorIn(exit);
     const missing = /^Can(?:'t| not) open (include )?file `(.*)(?:'!|` for .*)$/.exec(
       error.message,
@@ -89,6 +105,14 @@ export class YosysRun {
 
   remove(): void {
     rmSync(this.folder, { recursive: true, force: true });
+  }
+
+  private throwIfAtLimit({ log, ending }: Exit): void {
+    const { megabytes, cpuSeconds } = this.job.limits ?? {};
+    if (cpuSeconds !== undefined && ending.includes("SIGXCPU"))
+      throw new YosysLimitError(`Yosys reached its limit of ${cpuSeconds} s`);
+    if (megabytes !== undefined && !ERROR.test(log) && OUT_OF_MEMORY.test(log))
+      throw new YosysLimitError(`Yosys reached its limit of ${megabytes} MB`);
   }
 
   /** Yosys finds a few uses of SystemVerilog only as it elaborates, by the last file's language. */
@@ -135,6 +159,13 @@ export class YosysRun {
     for (const name of this.job.outputs) {
       const path = join(this.folder, name);
       if (!existsSync(path)) throw new YosysError(`Yosys did not write ${name}.`);
+      const most = this.job.limits?.outputBytes ?? Infinity;
+      if (statSync(path).size > most) {
+        const megabytes = Math.floor(most / 2 ** 20);
+        throw new YosysLimitError(
+          `Yosys wrote more than the ${megabytes} MB that this process's heap can take`,
+        );
+      }
       outputs[name] = readFileSync(path, "utf8").replace(SOURCE_ATTRIBUTE, (attribute) =>
         this.staged.restorePaths(attribute, quote),
       );

@@ -6,13 +6,14 @@ import { spawn, spawnSync } from "node:child_process";
 import { accessSync, constants, existsSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { delimiter, dirname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { YosysError, type YosysJob, type YosysResult } from "./yosys-job.js";
+import { YosysError, type YosysJob, type YosysLimits, type YosysResult } from "./yosys-job.js";
 import { type Exit, SCRIPT_FILE, YosysRun } from "./yosys-run.js";
 
 export { type RtlSources, YosysError, type YosysJob, type YosysResult } from "./yosys-job.js";
 export { hierarchyCommand } from "./yosys-text.js";
 
 const MAX_LOG_BYTES = 256 * 2 ** 20;
+const SHELL = "/bin/sh";
 
 interface Command {
   program: string;
@@ -42,10 +43,17 @@ function builtinCommand(args: string[]): Command {
   return { program: process.execPath, args: ["--no-warnings", script, ...args] };
 }
 
-function jobCommand(): Command {
+function jobCommand({ megabytes, cpuSeconds }: YosysLimits = {}): Command {
   const args = ["-q", "-s", SCRIPT_FILE];
   const program = systemYosys();
-  return program === undefined ? builtinCommand(args) : { program, args };
+  const command = program === undefined ? builtinCommand(args) : { program, args };
+  const limits: string[] = [];
+  if (megabytes !== undefined) limits.push(`ulimit -S -d ${megabytes * 1024}`);
+  if (cpuSeconds !== undefined) limits.push(`ulimit -S -t ${cpuSeconds}`);
+  if (limits.length === 0 || !isProgram(SHELL)) return command;
+  // A limit cannot be set where a lower one holds, and that is no reason to stop.
+  const script = `{ ulimit -c 0; ${limits.join("; ")}; } 2>/dev/null; exec "$0" "$@"`;
+  return { program: SHELL, args: ["-c", script, command.program, ...command.args] };
 }
 
 function exitOf(status: number | null, signal: string | null, log: string): Exit {
@@ -53,8 +61,8 @@ function exitOf(status: number | null, signal: string | null, log: string): Exit
   return { succeeded: status === 0, log, ending };
 }
 
-function attempt(folder: string): Promise<Exit> {
-  const { program, args } = jobCommand();
+function attempt(folder: string, limits?: YosysLimits): Promise<Exit> {
+  const { program, args } = jobCommand(limits);
   return new Promise((done, fail) => {
     const child = spawn(program, args, { cwd: folder, stdio: ["ignore", "ignore", "pipe"] });
     let log = "";
@@ -64,8 +72,8 @@ function attempt(folder: string): Promise<Exit> {
   });
 }
 
-function attemptSync(folder: string): Exit {
-  const { program, args } = jobCommand();
+function attemptSync(folder: string, limits?: YosysLimits): Exit {
+  const { program, args } = jobCommand(limits);
   const child = spawnSync(program, args, {
     cwd: folder,
     stdio: ["ignore", "ignore", "pipe"],
@@ -81,7 +89,7 @@ export async function runYosys(job: YosysJob): Promise<YosysResult> {
   try {
     for (;;) {
       run.prepare();
-      const result = run.conclude(await attempt(run.folder));
+      const result = run.conclude(await attempt(run.folder, job.limits));
       if (result) return result;
     }
   } finally {
@@ -94,7 +102,7 @@ export function runYosysSync(job: YosysJob): YosysResult {
   try {
     for (;;) {
       run.prepare();
-      const result = run.conclude(attemptSync(run.folder));
+      const result = run.conclude(attemptSync(run.folder, job.limits));
       if (result) return result;
     }
   } finally {

@@ -12,6 +12,7 @@ import {
 import type { Journal } from "../journal/journal.js";
 import { Publisher, type PublisherOptions } from "../publish/publisher.js";
 import type { Source } from "../publish/relay.js";
+import { repairsSetAside } from "./repairs-set-aside.js";
 
 export interface HostSetup extends Pick<
   PublisherOptions,
@@ -66,7 +67,9 @@ export class Host {
 
   /** The promise rejects only on a bug. */
   add(prepared: PreparedBoard, equipment: Equipment): Promise<unknown> {
-    const { host, journal, environment, observe } = this.setup;
+    const { host, journal, environment, observe, warn } = this.setup;
+    for (const warning of prepared.file.section.warnings) warn(warning);
+    for (const warning of repairsSetAside(prepared, journal)) warn(warning);
     const pipeline = new BoardPipeline(prepared, equipment, host, journal, environment);
     const updates$ = pipeline.watch((this.added++ * PHASE_STEP) % 1).pipe(
       tap((update) => {

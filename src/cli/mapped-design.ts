@@ -3,7 +3,7 @@ import { extname } from "node:path";
 import { integer, positive } from "../config/fields.js";
 import { InputError } from "../config/input-error.js";
 import type { Mapping } from "../config/rtl/synthesis.js";
-import { readPatterns } from "../config/pattern-file.js";
+import { inNetlistOrder, readPatterns } from "../config/pattern-file.js";
 import {
   looksUnmapped,
   mappingAdvice,
@@ -39,7 +39,11 @@ export class MappedDesign {
     this.count = optionValue("--vectors", integer(32, 2 ** 24), options.vectors) ?? 2 ** 14;
     this.fit = optionValue("--fit", positive, options.fit);
     let isMappedByYosys = false as boolean;
-    const network = withDesign(file, options, (netlist) => networkOf(netlist, width), {
+    const use = (netlist: Netlist): { netlist: Netlist; network: Network } => ({
+      netlist,
+      network: networkOf(netlist, width),
+    });
+    const { netlist, network } = withDesign(file, options, use, {
       ...mapping,
       lutWidth: RTL_LUT_WIDTH,
       accepts: (netlist) => options.anyNetlist === true || isMapped(netlist, width),
@@ -56,7 +60,7 @@ export class MappedDesign {
         "This looks like gates, not LUTs.",
         `${mappingAdvice(4)} Or give --any-netlist.`,
       );
-    if (options.trace !== undefined) this.trace = traceOf(network, options.trace);
+    if (options.trace !== undefined) this.trace = traceOf(netlist, network, options.trace);
   }
 
   /** For a report. Those of a trace are all of it. */
@@ -95,14 +99,17 @@ function isMapped(netlist: Netlist, width: number | undefined): boolean {
   }
 }
 
-function traceOf(network: Network, file: string): Pattern[] {
+function traceOf(netlist: Netlist, network: Network, file: string): Pattern[] {
   const { inputs, clock } = network;
   const patterns = readPatterns(file, sourcesOf(network), undefined, [
     inputs,
     inputs - Number(clock !== undefined),
   ]);
-  if (patterns[0].length === sourcesOf(network)) return patterns;
+  const { length } = patterns[0];
+  if (length === sourcesOf(network))
+    return inNetlistOrder(patterns, [...netlist.inputs, ...netlist.latches]);
+  const given = length < inputs ? netlist.inputs.toSpliced(clock ?? 0, 1) : netlist.inputs;
   const whole = (bits: Pattern): Pattern =>
     bits.length < inputs ? Uint8Array.from([...bits].toSpliced(clock ?? 0, 0, 0)) : bits;
-  return withStates(network, patterns.map(whole));
+  return withStates(network, inNetlistOrder(patterns, given).map(whole));
 }

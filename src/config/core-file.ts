@@ -80,7 +80,9 @@ export function coreOf(section: Section, netlist?: Netlist): Core {
   );
   const taken = new Set<string>();
   const bind = (gates: Netlist): Wiring => readWiringOf(section, gates, taken);
-  const wiring = netlist ? bind(netlist) : withNetlist(section.at("netlist"), bind);
+  const wiring = netlist
+    ? bind(netlist)
+    : withNetlist(section.at("netlist"), bind, { keepsUnusedGates: true });
   const set = new InstructionSet(section, wiring.bus.in.length);
   const reader = new BehaviourReader(section, wiring, set, taken);
   const modules = new Set(modulesOf(wiring).names);

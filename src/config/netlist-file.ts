@@ -2,18 +2,21 @@
  * The one place where a user's design becomes a netlist. Our own readers come first, since digests
  * and signatures depend on the netlists that they give. What they refuse goes to Yosys.
  */
-import { extname } from "node:path";
 import { LRUCache } from "lru-cache";
-import { YosysCrash, YosysError } from "../../hal/toolchain/yosys-job.js";
-import { readBench } from "../methods/netlist/bench.js";
-import { readBlif } from "../methods/netlist/blif.js";
-import { readKiss2 } from "../methods/netlist/kiss2.js";
-import { readPla } from "../methods/netlist/pla.js";
-import { readVerilog } from "../methods/netlist/verilog/reader.js";
-import { netlistOfYosysJson, readYosysJson } from "../methods/netlist/yosys-json.js";
-import { type Netlist, NetlistError, UnknownCellError } from "../methods/netlist/netlist.js";
+import { YosysCrash, YosysError, YosysLimitError } from "../../hal/toolchain/yosys-job.js";
+import {
+  NeedsYosysError,
+  type Netlist,
+  NetlistError,
+  withoutUnusedGates,
+} from "../methods/netlist/netlist.js";
+import { TooLargeError } from "../methods/netlist/size.js";
+import { netlistOfYosysJson } from "../methods/netlist/yosys-json.js";
 import { InputError, type Place, printable } from "./input-error.js";
-import { designNamedBy, FORMATS } from "./netlist-field.js";
+import { designNamedBy } from "./netlist-field.js";
+import { type Format, formatOf } from "./netlist-formats.js";
+import { partsThatFit, refuseOversized } from "./netlist-size.js";
+import { asInBlif } from "./rtl/blif-as-json.js";
 import { type Mapping, type Synthesis, synthesise } from "./rtl/synthesis.js";
 import { needsYosys, NO_RTL_SETTINGS, type RtlSettings } from "./rtl-settings.js";
 import type { Section } from "./section.js";
@@ -27,18 +30,16 @@ export interface Reading extends Mapping {
   accepts?: (netlist: Netlist) => boolean;
   /** Called if the design went through Yosys. */
   onSynthesis?: (synthesis: Synthesis) => void;
+  /** Called with each doubt about the file, which begins with its place. */
+  onWarning?: (message: string) => void;
+  /** For a caller that finds nets by name, which may be a second name that nothing else uses. */
+  keepsUnusedGates?: boolean;
 }
 
-const READERS = new Map([
-  [".bench", readBench],
-  [".blif", readBlif],
-  [".v", readVerilog],
-  [".json", readYosysJson],
-  [".pla", readPla],
-  [".kiss2", readKiss2],
-  [".kiss", readKiss2],
-]);
-const YOSYS_FORMATS = new Set([".v", ".sv", ".blif", ".eblif", ".json"]);
+/** ABC may also write modules that the design does not use. */
+const NAMED_BY_ABC = /^\/\/ Benchmark "(\w+)" written by ABC/;
+/** As `write_verilog -noexpr -siminit` writes it. Yosys reads it back as a new wire. */
+const INITIAL_OF_CELL = /^ *initial \S+ ?\.Q = \d+'[bhd]0*[1-9a-f]/m;
 
 /** By content, so that a rack of like boards holds each netlist once. */
 const parsed = new LRUCache<string, Netlist>({ max: 16 });
@@ -53,10 +54,11 @@ const synthesised = new Map<string, { netlist: Netlist; synthesis: Synthesis }>(
 export function withNetlist<T>(
   field: Section,
   use: (netlist: Netlist) => T,
-  mapping: Mapping = {},
+  reading: Reading = {},
 ): T {
   const { file, settings } = designNamedBy(field);
-  return withNetlistFile(file, field.place, use, { ...mapping, settings });
+  const onWarning = (message: string): void => field.warn(message);
+  return withNetlistFile(file, field.place, use, { ...reading, settings, onWarning });
 }
 
 export function withNetlistFile<T>(
@@ -66,6 +68,8 @@ export function withNetlistFile<T>(
   reading: Reading = {},
 ): T {
   const netlist = withLinesOf(file, () => readNetlist(file, namedAt, reading));
+  for (const { line, message } of netlist.warnings ?? [])
+    reading.onWarning?.(printable(`${file}:${line}: ${message}`));
   return withLinesOf(file, () => use(netlist), netlist.origins);
 }
 
@@ -86,33 +90,39 @@ export function withLinesOf<T>(
 }
 
 function readNetlist(file: string, namedAt: Place | undefined, reading: Reading): Netlist {
-  const format = extname(file).toLowerCase();
-  const isVerilog = format === ".v" || format === ".sv";
+  const format = formatOf(file, namedAt);
+  const isVerilog = format.language === "verilog";
   const source = isVerilog ? readAsciiText(file, namedAt) : readText(file, namedAt);
-  const read = READERS.get(format);
-  const hasSettings = needsYosys(reading.settings ?? NO_RTL_SETTINGS);
-  if (YOSYS_FORMATS.has(format) && (!read || hasSettings)) {
-    return readWithYosys(file, namedAt, source, reading);
-  }
-  if (!read) throw new InputError(namedAt, `The format of ${file} is unknown.`, `Name ${FORMATS}.`);
-  if (hasSettings) {
+  refuseOversized(source, format.footprint);
+
+  const settings = reading.settings ?? NO_RTL_SETTINGS;
+  const ownTop = format.language === "blif" ? settings.top : undefined;
+  const hasSettings = needsYosys(ownTop === undefined ? settings : { ...settings, top: undefined });
+  if (hasSettings && !format.yosysReadsIt) {
     const remedy = "Leave out the top, sources, defines, parameters and library.";
     throw new InputError(namedAt, `${file} has no modules, macros or cells.`, remedy);
   }
+  if (hasSettings || !format.read) return readWithYosys(file, namedAt, source, reading);
+
   let netlist: Netlist;
   try {
-    const key = `${read.name} ${source}`;
-    netlist = parsed.get(key) ?? read(source);
+    const dropsUnused = format.language === "blif" && !reading.keepsUnusedGates;
+    const key = `${JSON.stringify([format.language, ownTop, dropsUnused])} ${source}`;
+    const known = parsed.get(key);
+    netlist = known ?? format.read(source, { top: ownTop, maxParts: partsThatFit() });
+    if (!known && dropsUnused) netlist = withoutUnusedGates(netlist);
     parsed.set(key, netlist);
   } catch (error) {
-    const isForYosys = isVerilog
-      ? error instanceof NetlistError
-      : error instanceof UnknownCellError;
-    if (!isForYosys) throw error;
-    return readWithYosys(file, namedAt, source, reading, error as NetlistError);
+    if (!isForYosys(error, format)) throw error;
+    return readWithYosys(file, namedAt, source, reading, error);
   }
   const isRefused = isVerilog && reading.accepts?.(netlist) === false;
   return isRefused ? readWithYosys(file, namedAt, source, reading) : netlist;
+}
+
+function isForYosys(error: unknown, { language }: Format): error is NetlistError {
+  if (error instanceof TooLargeError) return false;
+  return error instanceof (language === "verilog" ? NetlistError : NeedsYosysError);
 }
 
 /** `ownError` is why our reader refused the file. It is all that there is to say if Yosys crashes. */
@@ -128,15 +138,22 @@ function readWithYosys(
   const key = JSON.stringify([file, source, texts, reading]);
   let entry = synthesised.get(key);
   if (!entry) {
+    refuseLostInitialValues(source);
+    const likelyTop = NAMED_BY_ABC.exec(source)?.[1] ?? reading.likelyTop;
     let synthesis: Synthesis;
     try {
-      synthesis = synthesise(file, settings, reading);
+      synthesis = synthesise(file, settings, { ...reading, likelyTop });
     } catch (error) {
       if (error instanceof YosysCrash && ownError) throw ownError;
       throw error instanceof YosysError ? inputErrorOf(error, file) : error;
     }
     const { json, places } = synthesis;
-    const netlist = withLinesOf(file, () => netlistOfYosysJson(json, () => 0), places);
+    let netlist = withLinesOf(
+      file,
+      () => netlistOfYosysJson(json, () => 0, partsThatFit()),
+      places,
+    );
+    if (formatOf(file, namedAt).language === "blif") netlist = asInBlif(netlist, source);
     entry = { netlist, synthesis };
     synthesised.set(key, entry);
     queueMicrotask(() => synthesised.delete(key));
@@ -145,7 +162,21 @@ function readWithYosys(
   return entry.netlist;
 }
 
+function refuseLostInitialValues(source: string): void {
+  const match = INITIAL_OF_CELL.exec(source);
+  if (!match || source.includes("(* init = ")) return;
+  throw new NetlistError(
+    source.slice(0, match.index).split("\n").length,
+    "Only a simulator takes a first value that is given inside a cell.",
+    "Write the file without -noattr, or without -noexpr.",
+  );
+}
+
 function inputErrorOf(error: YosysError, file: string): InputError {
+  if (error instanceof YosysLimitError) {
+    const problem = `The design is too large: ${error.message}. A netlist may have 5 million gates and instances, and loops and parameters count as they expand.`;
+    return new InputError({ file }, problem, "Look for a loop with no end, or test it in parts.");
+  }
   const place = { file: error.file ?? file, line: error.line };
   const message = error.message.replace(/\s+/g, " ").replace(/[.!]$/, "").slice(0, 500);
   const remedy = "Correct that, or the top, includes, defines and parameters that it is read with.";

@@ -15,6 +15,7 @@ interface Source {
   document: Document;
   lines: LineCounter;
   value: unknown;
+  warnings: Set<string>;
 }
 
 export class Section {
@@ -33,7 +34,7 @@ export class Section {
   static of(file: string, text: string): Section {
     const { document, lines } = parseYaml(file, text);
     const value: unknown = document.toJS();
-    return new Section({ file, document, lines, value }, [], value);
+    return new Section({ file, document, lines, value, warnings: new Set() }, [], value);
   }
 
   /** The line of this section's key, or of the nearest enclosing one that is there. */
@@ -57,6 +58,15 @@ export class Section {
   /** The whole file. */
   get root(): Section {
     return new Section(this.source, [], this.source.value);
+  }
+
+  /** The doubts that came up as the whole file, and those that it names, were read. */
+  get warnings(): string[] {
+    return [...this.source.warnings];
+  }
+
+  warn(message: string): void {
+    this.source.warnings.add(message);
   }
 
   /** The keys of a mapping, in the file's order. */

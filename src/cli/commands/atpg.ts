@@ -10,8 +10,7 @@ import {
   SCHEDULES,
 } from "../../methods/atpg/schedules.js";
 import { type Graph, graphOf } from "../../methods/faults/graph.js";
-import { compileCircuit } from "../../methods/netlist/circuit.js";
-import { withDesign } from "../design-file.js";
+import { circuitForPatterns } from "../design-file.js";
 import { optionValue } from "../options.js";
 import { Exit, type JsonOption, Output, progressLine } from "../process.js";
 import type { RtlOptions } from "../rtl-options.js";
@@ -25,7 +24,7 @@ export default function atpg(path: string, options: AtpgOptions): Promise<Exit> 
   const schedule = optionValue("--schedule", schedules, options.schedule);
   if (options.reverse && !schedule)
     throw new InputError(undefined, "--reverse belongs to a schedule.", "Add --schedule.");
-  const graph = graphOf(withDesign(path, options, compileCircuit));
+  const graph = graphOf(circuitForPatterns(path, options));
   const write = resultFile(options.out, "--out");
   const { redundant, aborted, predicted, actual, ...set } = generate(graph, schedule);
   const patterns = options.reverse

@@ -1,6 +1,7 @@
 import { readHostFile } from "../../config/host-file.js";
 import { prepareBoard } from "../../controller/pipeline.js";
 import { readUnit } from "../../units/registry.js";
+import { printNetlistWarnings } from "../design-file.js";
 import { Exit, type JsonOption, Output } from "../process.js";
 import { withEnvironment } from "../environment.js";
 import { wiringWarnings } from "../wiring-warnings.js";
@@ -12,6 +13,7 @@ export default async function check(path: string, options: JsonOption): Promise<
   if (broker.kind === "external") broker.credentials();
   else broker.access();
   http?.access();
+  for (const board of boards) printNetlistWarnings(board);
   await withEnvironment(async (environment) => {
     for (const board of boards) await prepareBoard(board, environment);
   });

@@ -13,9 +13,9 @@ import {
 } from "../../methods/faults/models.js";
 import { blocksOf } from "../../methods/faults/patterns.js";
 import type { Slice } from "../../methods/faults/slices.js";
-import { type Circuit, compileCircuit } from "../../methods/netlist/circuit.js";
+import type { Circuit } from "../../methods/netlist/circuit.js";
 import { seededRandom } from "../../methods/random.js";
-import { withDesign } from "../design-file.js";
+import { circuitForPatterns } from "../design-file.js";
 import { optionValue } from "../options.js";
 import { Exit, type JsonOption, Output, progressLine } from "../process.js";
 import type { RtlOptions } from "../rtl-options.js";
@@ -42,7 +42,7 @@ export default async function faultsim(path: string, options: FaultsimOptions): 
   if (options.bridges !== undefined && model !== "bridging")
     throw new InputError(undefined, "--bridges lists bridging faults.", "Leave out --model.");
 
-  const circuit = withDesign(path, options, compileCircuit);
+  const circuit = circuitForPatterns(path, options);
   const given =
     options.patterns === undefined ? [] : readPatterns(options.patterns, circuit.inputs);
   const whole: Slice = count

@@ -14,6 +14,7 @@ import {
 import type { Walk } from "../../methods/fsm/test-graph.js";
 import { machineBlif } from "../../methods/netlist/blif-text.js";
 import { MAX_CYCLES } from "../../units/fsm/spec.js";
+import { inPatternOrder } from "../../methods/netlist/pattern-order.js";
 import { withDesign } from "../design-file.js";
 import { optionValue, optionValues } from "../options.js";
 import { Exit, type JsonOption, Output, progressLine } from "../process.js";
@@ -36,7 +37,7 @@ export default function fsm(path: string, options: FsmOptions): Promise<Exit> {
   const mandatory =
     optionValue("--must-detect", oneOf(...MANDATORY), options.mustDetect) ?? "stuck-at";
   const limits = optionValues("--compare", cyclesField, options.compare);
-  const machine = withDesign(path, options, machineOf);
+  const machine = withDesign(path, options, (netlist) => machineOf(inPatternOrder(netlist)));
   const write = out === undefined ? undefined : resultFile(out, "--out", "#");
   if (netlistOut !== undefined) {
     if (!machine.netlist.states)

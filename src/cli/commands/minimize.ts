@@ -1,9 +1,11 @@
 import { InputError } from "../../config/input-error.js";
 import { withLinesOf } from "../../config/netlist-file.js";
+import { FOOTPRINTS, refuseOversized } from "../../config/netlist-size.js";
 import { readText } from "../../config/text-file.js";
 import { plaText, readTable } from "../../methods/netlist/pla.js";
 import { BddOverflow } from "../../methods/solvers/bdd.js";
 import { minimizeTable, type Table } from "../../methods/twolevel/table.js";
+import { printWarnings } from "../design-file.js";
 import { Exit, type JsonOption, Output, progressLine } from "../process.js";
 import { resultFile } from "../result-file.js";
 
@@ -11,7 +13,10 @@ export default function minimize(
   file: string,
   options: JsonOption & { out: string },
 ): Promise<Exit> {
-  const table = withLinesOf(file, () => readTable(readText(file)));
+  const text = readText(file);
+  withLinesOf(file, () => refuseOversized(text, FOOTPRINTS.table));
+  const table = withLinesOf(file, () => readTable(text));
+  printWarnings((table.warnings ?? []).map(({ line, message }) => `${file}:${line}: ${message}`));
   const write = resultFile(options.out, "--out", "#");
   const smaller = minimized(file, table);
   write(plaText(smaller));

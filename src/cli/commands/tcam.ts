@@ -3,7 +3,7 @@ import { fraction, integer, oneOf } from "../../config/fields.js";
 import { InputError } from "../../config/input-error.js";
 import { readPatterns } from "../../config/pattern-file.js";
 import type { StuckAt } from "../../methods/logic/simulate.js";
-import { type Circuit, compileCircuit } from "../../methods/netlist/circuit.js";
+import type { Circuit } from "../../methods/netlist/circuit.js";
 import { checkerArea } from "../../methods/tcam/area.js";
 import {
   coverFaults,
@@ -14,7 +14,7 @@ import {
 } from "../../methods/tcam/cover.js";
 import { subsetsOf } from "../../methods/tcam/failing-set.js";
 import { MAX_EXACT_CUBES } from "../../methods/tcam/widen.js";
-import { withDesign } from "../design-file.js";
+import { circuitForPatterns } from "../design-file.js";
 import { optionValue } from "../options.js";
 import { Exit, type JsonOption, Output, progressLine } from "../process.js";
 import type { RtlOptions } from "../rtl-options.js";
@@ -35,7 +35,7 @@ export default function tcam(path: string, options: TcamOptions): Promise<Exit> 
   const entries = optionValue("--entries", integer(1, 4096), options.entries) as number;
   const method = optionValue("--method", oneOf(...METHODS), options.method);
   const most = optionValue("--max-alarm-rate", fraction, options.maxAlarmRate) ?? 0.2;
-  const circuit = withDesign(path, options, compileCircuit);
+  const circuit = circuitForPatterns(path, options);
   const faults = hypothesesOf(circuit, "--fault", options.fault);
   const twin = hypothesesOf(circuit, "--twin-fault", options.twinFault ?? []);
   const [trace, match] = [options.trace, options.match].map((file) =>

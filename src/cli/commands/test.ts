@@ -6,6 +6,7 @@ import { Journal } from "../../journal/journal.js";
 import { OcpWriter, type Verdict } from "../../publish/ocp.js";
 import { type Board, readBoard } from "../../units/registry.js";
 import { columns, describeEvent } from "../describe.js";
+import { printNetlistWarnings } from "../design-file.js";
 import { Exit, type JsonOption, onInterrupt, Output, packageVersion } from "../process.js";
 import { systemNow, withEnvironment } from "../environment.js";
 import { Workshop } from "../workshop.js";
@@ -28,6 +29,7 @@ export default async function test(
     throw new InputError(undefined, "--json and --ocp both take standard output.", "Give one.");
   const output = new Output({ json: options.json ?? options.ocp });
   const file = readBoard(path);
+  printNetlistWarnings(file);
   const ocp = options.ocp
     ? new OcpWriter(
         (line) => process.stdout.write(`${line}\n`),

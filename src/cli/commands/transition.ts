@@ -3,14 +3,14 @@ import { oneOf } from "../../config/fields.js";
 import { InputError } from "../../config/input-error.js";
 import { faultNumber, type Graph, graphOf } from "../../methods/faults/graph.js";
 import { responsesTo } from "../../methods/faults/simulate.js";
-import { type Circuit, compileCircuit } from "../../methods/netlist/circuit.js";
+import type { Circuit } from "../../methods/netlist/circuit.js";
 import type { Limit } from "../../methods/solvers/limit.js";
 import { lowerBound } from "../../methods/transition/bound.js";
 import { completeTests } from "../../methods/transition/complete.js";
 import { minimumTests } from "../../methods/transition/minimum.js";
 import type { Pair } from "../../methods/transition/pairs.js";
 import { TransitionProgram } from "../../methods/transition/program.js";
-import { withDesign } from "../design-file.js";
+import { circuitForPatterns } from "../design-file.js";
 import { optionValue } from "../options.js";
 import { Exit, type JsonOption, Output, progressLine } from "../process.js";
 import type { RtlOptions } from "../rtl-options.js";
@@ -48,7 +48,7 @@ export default async function transition(path: string, options: TransitionOption
   if (lp !== undefined && names.length !== 1)
     throw new InputError(undefined, "--lp writes the program of one fault.", "Give one --fault.");
   const time = new TimeLimit(options.timeLimit, engine === "ilp" ? ILP_LIMIT_MS : Infinity);
-  const circuit = withDesign(path, options, compileCircuit);
+  const circuit = circuitForPatterns(path, options);
   const graph = graphOf(circuit);
   const faults = names.map((name) =>
     faultNumber(graph, faultNamed(circuit, "--fault", name, SLOW)),

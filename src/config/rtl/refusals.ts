@@ -132,7 +132,7 @@ export function refuseTriStates(module: YosysModule, file: string): void {
   }
   for (const cell of Object.values(module.cells)) {
     const { A = [], B = [], Y = [] } = cell.connections;
-    if (!/^\$p?mux$/.test(cell.type) || !(A.includes("z") || B.includes("z"))) continue;
+    if (!/^\$(p?mux|_MUX_)$/.test(cell.type) || !(A.includes("z") || B.includes("z"))) continue;
     const signal = signalOf(module, Y[0]);
     throw triStateError(placeOfDriver(cell, signal, module, file), signal);
   }

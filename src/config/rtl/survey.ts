@@ -1,9 +1,11 @@
 /** A first, quick run of Yosys. It finds the top module and what the design is made of. */
-import { extname } from "node:path";
 import { hierarchyCommand, runYosysSync, type YosysJob } from "../../../hal/toolchain/yosys.js";
+import { withoutComments } from "../../methods/netlist/yosys-json.js";
 import { InputError, type Place, quote } from "../input-error.js";
+import { formatOf } from "../netlist-formats.js";
 import type { RtlSettings } from "../rtl-settings.js";
 import { readText } from "../text-file.js";
+import { blifAsJson } from "./blif-as-json.js";
 import {
   refuseInouts,
   refuseLargeMemories,
@@ -12,6 +14,7 @@ import {
   refuseTriStates,
   unknownCellError,
 } from "./refusals.js";
+import { elaborationLimits, modulesWithinLimits } from "./size.js";
 import { type Family, familyOf } from "./vendor-cells.js";
 import { type Cell, isSet, modulesOf, placeOf, type YosysModule } from "./yosys-design.js";
 
@@ -27,25 +30,40 @@ export interface Survey {
   warnings: string[];
 }
 
-const MAX_CELLS = 5_000_000;
 const GATE_CELLS = /^\$(_.*_|lut|sop|scopeinfo)$/;
-const NETLIST_COMMANDS = new Map([
-  [".json", "read_json"],
-  [".blif", "read_blif -wideports"],
-  [".eblif", "read_blif -wideports"],
-]);
+
+/** The command that reads a netlist that is not Verilog, and the text to give it. */
+function netlistInput(
+  file: string,
+  settings: RtlSettings,
+): { command: string; text: string } | undefined {
+  switch (formatOf(file, undefined).language) {
+    case "json":
+      return { command: "read_json", text: withoutComments(readText(file)) };
+    case "blif":
+      return { command: "read_json", text: blifAsJson(readText(file), settings.top) };
+    case "rtlil":
+      return { command: "read_rtlil", text: readText(file) };
+    default:
+      return undefined;
+  }
+}
 
 /** A job that has read the design and, if `top` is given, dropped all that it does not use. */
 export function readingJob(file: string, settings: RtlSettings, top?: string): YosysJob {
-  const command = NETLIST_COMMANDS.get(extname(file).toLowerCase());
-  const files = command ? settings.sources : [file, ...settings.sources];
+  const input = netlistInput(file, settings);
+  const files = input ? settings.sources : [file, ...settings.sources];
   const hierarchy = top === undefined ? "hierarchy" : hierarchyCommand(top, settings.parameters);
   return {
     sources: { files, includes: settings.includes, defines: settings.defines },
-    inputs: command ? { netlist: readText(file) } : {},
-    // A vendor's flow writes its cells into the netlist as boxes. Their models are read later.
-    preamble: command ? `${command} netlist; delete =A:blackbox =A:whitebox` : "",
-    script: hierarchy.replaceAll("hierarchy -check", "hierarchy"),
+    inputs: input ? { netlist: input.text } : {},
+    preamble: [
+      // A vendor's flow writes its cells into the netlist as boxes. Their models are read later.
+      input ? `${input.command} netlist; delete =A:blackbox =A:whitebox` : "",
+      // `write_verilog -noexpr` names Yosys's own cells.
+      "verilog_defaults -add -icells",
+    ].join("\n"),
+    script: `verilog_defaults -clear\n${hierarchy.replaceAll("hierarchy -check", "hierarchy")}`,
     elaborateAll: top === undefined,
     outputs: ["design.json"],
   };
@@ -58,7 +76,9 @@ export function surveyDesign(file: string, settings: RtlSettings, likelyTop?: st
   if (settings.top === undefined && Object.keys(settings.parameters).length > 0) {
     run = elaborate(file, settings, top);
   }
-  const used = modulesUnder(top, run.modules, file);
+  const topModule = run.modules.get(top);
+  if (!topModule) throw unknownCellError({ file }, top);
+  const used = modulesWithinLimits(topModule, run.modules, file);
   refuseInouts(used[0], file);
 
   const cells: Cell[] = [];
@@ -110,6 +130,7 @@ function elaborate(
 ): { modules: Map<string, YosysModule>; warnings: string[] } {
   const job = readingJob(file, settings, top);
   job.script += "\ndelete =A:blackbox =A:whitebox; proc -noopt; write_json design.json";
+  job.limits = elaborationLimits([file, ...settings.sources]);
   const { outputs, warnings } = runYosysSync(job);
   return { modules: modulesOf(outputs["design.json"]), warnings };
 }
@@ -140,29 +161,4 @@ function topOf(modules: Map<string, YosysModule>, file: string, likelyTop?: stri
     `Each of ${unused.slice(0, 8).map(quote).join(", ")} could be the top module.`,
     "Name one with --top, or with the key top in a board file.",
   );
-}
-
-/** The top comes first. Refuses a hierarchy that Yosys could not flatten in the memory of a host. */
-function modulesUnder(top: string, modules: Map<string, YosysModule>, file: string): YosysModule[] {
-  const sizes = new Map<YosysModule, number>();
-  const sizeOf = (module: YosysModule): number => {
-    const known = sizes.get(module);
-    if (known !== undefined) return known;
-    // A module that contains itself meets this value.
-    sizes.set(module, Infinity);
-    let size = 0;
-    for (const cell of Object.values(module.cells)) {
-      const inner = modules.get(cell.type);
-      size += 1 + (inner ? sizeOf(inner) : 0);
-    }
-    sizes.set(module, size);
-    return size;
-  };
-  const module = modules.get(top);
-  if (!module) throw unknownCellError({ file }, top);
-  if (sizeOf(module) > MAX_CELLS) {
-    const problem = `The design is too large or too deep: it has over ${MAX_CELLS} cells.`;
-    throw new InputError(placeOf(module, file), problem, "Test it in parts.");
-  }
-  return Array.from(sizes.keys());
 }

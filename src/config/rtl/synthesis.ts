@@ -5,6 +5,7 @@ import {
   type YosysJob,
   type YosysResult,
 } from "../../../hal/toolchain/yosys.js";
+import { jsonBytesThatFit } from "../netlist-size.js";
 import type { RtlSettings } from "../rtl-settings.js";
 import { readAsciiText } from "../text-file.js";
 import { refuseDriverWarnings, unknownCellError } from "./refusals.js";
@@ -47,6 +48,7 @@ export function synthesise(file: string, settings: RtlSettings, mapping: Mapping
     ...(mapping.lutWidth === undefined ? [] : [`abc -lut ${mapping.lutWidth}`]),
     "opt_clean; write_json design.json",
   ].join("\n");
+  job.limits = { outputBytes: jsonBytesThatFit() };
   const result = runExplaining(job, survey, settings);
   const top = modulesOf(result.outputs["design.json"]).get(survey.top) as YosysModule;
   const design = tidied(top, survey, file);

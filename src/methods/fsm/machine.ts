@@ -37,7 +37,7 @@ export function machineOf(given: Netlist): Machine {
   const latches = given.latches.map((latch) => ({ ...latch, asynchronous: undefined }));
   const clock = clockOf({ ...given, latches });
   const inputs = given.inputs.filter(({ net }) => net !== clock);
-  const netlist = { ...given, inputs, gates: liveGates(given) };
+  const netlist = { ...given, inputs, gates: liveGates(given), unusedGates: undefined };
   return {
     netlist,
     circuit: compileCircuit(netlist),

@@ -1,30 +1,36 @@
 /** The commands that a PLA and a KISS2 file both begin and end with. */
-import { NetlistError, type Port } from "./netlist.js";
-import { countIn, quoted, type Statement, statementsOf } from "./statements.js";
+import { NetlistError, type NetlistWarning, type Port } from "./netlist.js";
+import { countIn, quoted, type Statement, statementsOf, unendedWarning } from "./statements.js";
 
 const MAX_PORTS = 100_000;
 const COMMON = [".i", ".o", ".p", ".ilb", ".ob"];
+const MARKS = /^[0-4~|-]+$/;
 
 export interface Sheet {
   inputs: Port[];
   outputs: Port[];
   commands: Map<string, Statement>;
   rows: Statement[];
+  warnings?: NetlistWarning[];
 }
 
 /** `own` are the further commands that the format has. */
 export function readSheet(text: string, own: readonly string[]): Sheet {
   const [commands, rows] = [new Map<string, Statement>(), [] as Statement[]];
   let ended = false;
+  let lastLine = 1;
   for (const statement of statementsOf(text)) {
     const { words, line } = statement;
     const keyword = words[0].toLowerCase();
+    lastLine = line;
     if (/^\.(e|end|end_kiss)$/.test(keyword)) {
       ended = true;
     } else if (ended) {
       throw new NetlistError(line, "The file goes on after its end.", "Keep one table in a file.");
     } else if (!keyword.startsWith(".")) {
-      rows.push(statement);
+      const mayBeRow = MARKS.test(words[0]) && MARKS.test(words[words.length - 1]);
+      const isTitle = commands.size === 0 && !mayBeRow;
+      if (!isTitle) rows.push(statement);
     } else if (![...COMMON, ...own].includes(keyword)) {
       const remedy = `Use only ${[...COMMON, ...own].join(", ")} and .e.`;
       throw new NetlistError(line, `${quoted({ words: [words[0]] })} is not supported.`, remedy);
@@ -34,12 +40,14 @@ export function readSheet(text: string, own: readonly string[]): Sheet {
       commands.set(keyword, statement);
     }
   }
-  return {
+  const sheet: Sheet = {
     inputs: portsOf(commands, ".i", ".ilb", "i"),
     outputs: portsOf(commands, ".o", ".ob", "o"),
     commands,
     rows,
   };
+  if (!ended && !commands.has(".p")) sheet.warnings = [unendedWarning(lastLine, ".e")];
+  return sheet;
 }
 
 /** A file that is cut short must not pass for a smaller function. */
@@ -73,11 +81,4 @@ function portsOf(
     net: named?.words[i + 1] ?? `${prefix}${i}`,
     line: (named ?? counted).line,
   }));
-}
-
-/** Whether two cubes of `0`, `1` and anything else agree wherever both have a digit. */
-export function areCompatible(a: string, b: string): boolean {
-  for (let i = 0; i < a.length; i++)
-    if ((a[i] === "0" && b[i] === "1") || (a[i] === "1" && b[i] === "0")) return false;
-  return true;
 }

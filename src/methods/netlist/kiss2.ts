@@ -5,7 +5,8 @@
  */
 import { BddOverflow } from "../solvers/bdd.js";
 import { minimizeTable, type Row, type Table, tableNetlist } from "../twolevel/table.js";
-import { areCompatible, checkRowCount, readSheet, type Sheet } from "./header.js";
+import { findConflict } from "./conflicts.js";
+import { checkRowCount, readSheet, type Sheet } from "./header.js";
 import { type Netlist, NetlistError, type Port } from "./netlist.js";
 import { countIn, quoted } from "./statements.js";
 
@@ -19,7 +20,6 @@ export function readKiss2(text: string): Netlist {
   const sheet = readSheet(text, [".s", ".r", ".model", ".start_kiss"]);
   const transitions = transitionsOf(sheet);
   checkRowCount(sheet, transitions.length);
-  checkConflicts(transitions);
   const states = statesOf(sheet, transitions);
   const bits = Math.max(1, Math.ceil(Math.log2(states.length)));
   const codes = new Map(states.map((state, code) => [state, code]));
@@ -27,6 +27,13 @@ export function readKiss2(text: string): Netlist {
     Array.from({ length: bits }, (_, bit) =>
       state === undefined ? open : ((codes.get(state) as number) >> bit) & 1,
     ).join("");
+  checkConflicts(
+    transitions.map((row) => ({
+      inputs: row.inputs + codeOf(row.from, "-"),
+      outputs: row.outputs + codeOf(row.to, "-"),
+      line: row.line,
+    })),
+  );
   const { line } = transitions[0];
   const register = (name: string): Port[] =>
     Array.from({ length: bits }, (_, bit) => ({ net: `${name}${bit}`, line }));
@@ -47,6 +54,7 @@ export function readKiss2(text: string): Netlist {
     outputs: sheet.outputs,
     latches: present.map(({ net }, i) => ({ input: next[i].net, output: net, initial: 0, line })),
     states,
+    warnings: sheet.warnings,
   };
 }
 
@@ -79,24 +87,14 @@ function transitionsOf({ inputs, outputs, rows }: Sheet): Transition[] {
   });
 }
 
-function checkConflicts(transitions: readonly Transition[]): void {
-  const mayBeSame = (a?: string, b?: string): boolean =>
-    a === undefined || b === undefined || a === b;
-  transitions.forEach((row, i) => {
-    const other = transitions.find(
-      ({ from, to, inputs, outputs }, j) =>
-        j < i &&
-        mayBeSame(from, row.from) &&
-        areCompatible(inputs, row.inputs) &&
-        !(mayBeSame(to, row.to) && areCompatible(outputs, row.outputs)),
-    );
-    if (other)
-      throw new NetlistError(
-        row.line,
-        `This transition and that on line ${other.line} can both apply, and disagree.`,
-        "Make their inputs differ, or their next states and outputs agree.",
-      );
-  });
+function checkConflicts(rows: readonly Row[]): void {
+  const conflict = findConflict(rows);
+  if (!conflict) return;
+  throw new NetlistError(
+    conflict.later.line,
+    `This transition and that on line ${conflict.earlier.line} can both apply, and disagree.`,
+    "Make their inputs differ, or their next states and outputs agree.",
+  );
 }
 
 /** Without `.r`, the first state that the file names is the reset state. */

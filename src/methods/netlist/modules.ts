@@ -1,16 +1,20 @@
 /** A design with a hierarchy, and how it becomes one flat netlist. */
 import { cellModule } from "./cells.js";
+import { checkHierarchy } from "./hierarchy-size.js";
 import {
   completeNetlist,
   type Gate,
+  isBuffer,
   type Latch,
   type Netlist,
   NetlistError,
-  UnknownCellError,
+  NeedsYosysError,
   type Port,
+  UndrivenNetError,
 } from "./netlist.js";
 import { originsOf, type SourceNotes } from "./origins.js";
 import { withRanges } from "./ranges.js";
+import { MAX_PARTS } from "./size.js";
 
 /** Nets that are the same in every module. The last has no value, and may feed only what is unused. */
 export const [LOW, HIGH, UNDEFINED] = ["1'b0", "1'b1", "1'bx"];
@@ -42,15 +46,14 @@ export interface Module {
   instances: Instance[];
   /** Nets that a flip-flop drives, and that start at 1. */
   startHigh: Set<string>;
+  /** Nets whose `init` attribute is 1. They may be other names of a flip-flop's output. */
+  markedHigh?: Set<string>;
   notes?: SourceNotes;
   line: number;
 }
 
 export const SYNTHESIZE =
   'Turn the design into gates, for example with the Yosys commands "synth -flatten; async2sync; dffunmap".';
-
-const MAX_PARTS = 5_000_000;
-const MAX_DEPTH = 200;
 
 export function newModule(name: string, line: number): Module {
   return { name, ports: [], gates: [], latches: [], instances: [], startHigh: new Set(), line };
@@ -74,44 +77,69 @@ export function topOf(modules: readonly Module[]): Module {
 }
 
 /** A net inside an instance is named `instance.net`. */
-export function flatten(modules: readonly Module[], top: Module): Netlist {
+export function flatten(modules: readonly Module[], top: Module, maxParts = MAX_PARTS): Netlist {
   const flat = new Flattener(modules);
-  flat.add(top, "", new Map(), []);
+  checkHierarchy(top, flat.byName, maxParts);
+  flat.add(top, "", new Map());
   const [inputs, outputs] = ["input", "output"].map((side) =>
     top.ports.filter(({ direction }) => direction === side).flatMap(portBits),
   );
-  const aliases = new Map(flat.gates.flatMap((x) => (x.isAlias ? [[x.output, x.inputs[0]]] : [])));
-  const sourceOf = (net: string): string => {
-    const names = new Set([net]);
-    for (const name of names) names.add(aliases.get(name) ?? name);
-    return [...names][names.size - 1];
-  };
-  const latches = flat.latches.map(({ clock, ...latch }): Latch => ({
-    ...latch,
-    ...(flat.startHigh.has(latch.asynchronous ?? latch.output) && { initial: 1 }),
-    ...(clock && { clock: { ...clock, net: sourceOf(clock.net) } }),
-  }));
-  const gates = flat.usedGates(aliases, [
-    ...outputs.map(({ net }) => net),
-    ...latches.map((x) => x.input),
-  ]);
-  const netlist = completeNetlist({ inputs, outputs, latches, gates });
+  const latches = settledLatches(flat);
+  const gates = flat.usedGates([...outputs.map(({ net }) => net), ...latches.map((x) => x.input)]);
+  let netlist: Netlist;
+  try {
+    netlist = completeNetlist({ inputs, outputs, latches, gates });
+  } catch (error) {
+    if (!(error instanceof UndrivenNetError) || error.net !== UNDEFINED) throw error;
+    const remedy = 'Make it 0 or 1, as the Yosys command "setundef -zero" does.';
+    throw new NeedsYosysError(error.line, "An undefined value is used here.", remedy);
+  }
   if (flat.notes.signals.size > 0) netlist.origins = originsOf(netlist, flat.notes);
   return netlist;
 }
 
+/** With their initial values, and with each clock traced back to its source. */
+function settledLatches({ gates, latches, startHigh, markedHigh }: Flattener): Latch[] {
+  const sources = new Map(gates.filter(isBuffer).map(({ output, inputs }) => [output, inputs[0]]));
+  const sourceOf = (net: string): string => {
+    const names = new Set([net]);
+    for (const name of names) names.add(sources.get(name) ?? name);
+    const source = [...names][names.size - 1];
+    // So that a long chain is followed only once.
+    for (const name of names) sources.set(name, source);
+    return source;
+  };
+  const marked = new Set([...startHigh, ...markedHigh].map(sourceOf));
+  return latches.map((given) => {
+    const latch = { ...given };
+    const visible = latch.asynchronous ?? latch.output;
+    if (startHigh.has(visible)) latch.initial = 1;
+    if (latch.initial === 0 && marked.has(visible)) {
+      latch.initial = 1;
+      latch.initialFromAttribute = true;
+    }
+    if (latch.clock) latch.clock = { net: sourceOf(latch.clock.net), edge: latch.clock.edge };
+    return latch;
+  });
+}
+
 function portBits({ name, nets, line }: ModulePort): Port[] {
   const bits = nets.map((net) => ({ net, line }));
-  return nets[0] === name ? bits : withRanges(bits);
+  if (nets[0] === name) return bits;
+  const ports = withRanges(bits);
+  for (const port of ports) {
+    if (port.range && port.range.left < port.range.right) port.ofAscendingVector = true;
+  }
+  return ports;
 }
 
 class Flattener {
   readonly latches: Latch[] = [];
   readonly startHigh = new Set<string>();
+  readonly markedHigh = new Set<string>();
   readonly gates: Module["gates"] = [];
   readonly notes: SourceNotes = { signals: new Map(), statements: new Map() };
-  private readonly byName = new Map<string, Module>();
-  private parts = 0;
+  readonly byName = new Map<string, Module>();
 
   constructor(modules: readonly Module[]) {
     for (const module of modules) {
@@ -121,13 +149,7 @@ class Flattener {
     }
   }
 
-  add(
-    module: Module,
-    prefix: string,
-    outer: Map<string, string>,
-    within: Module[],
-    owner?: string,
-  ): void {
+  add(module: Module, prefix: string, outer: Map<string, string>, owner?: string): void {
     const rename = (net: string): string =>
       outer.get(net) ?? (net === LOW || net === HIGH || net === UNDEFINED ? net : prefix + net);
     const cell = module.name.startsWith("$_") && { cell: module.name };
@@ -147,17 +169,13 @@ class Flattener {
         ...(latch.asynchronous && { asynchronous: rename(latch.asynchronous) }),
       });
     for (const net of module.startHigh) this.startHigh.add(rename(net));
+    for (const net of module.markedHigh ?? []) this.markedHigh.add(rename(net));
     if (module.notes) this.addNotes(module.notes, prefix, rename);
-    this.parts += 1 + module.gates.length + module.latches.length;
     for (const instance of module.instances) {
       const { type, name, line } = instance;
       const inner = this.byName.get(type) ?? cellModule(instance);
       if (!inner)
-        throw new UnknownCellError(line, `There is no module or gate "${type}".`, SYNTHESIZE);
-      if (within.includes(inner))
-        throw new NetlistError(line, `"${type}" contains itself.`, "Remove this instance.");
-      if (within.length > MAX_DEPTH || this.parts > MAX_PARTS)
-        throw new NetlistError(line, "The design is too large or too deep.", "Test it in parts.");
+        throw new NeedsYosysError(line, `There is no module or gate "${type}".`, SYNTHESIZE);
       if (this.byName.has(type) && instance.parameters.size > 0)
         throw new NetlistError(line, "A module's parameters are not supported.", SYNTHESIZE);
       const bound = new Map([...bind(instance, inner)].map(([port, net]) => [port, rename(net)]));
@@ -165,7 +183,6 @@ class Flattener {
         inner,
         `${prefix}${name}.`,
         bound,
-        [...within, inner],
         owner ?? (this.byName.has(type) ? name : undefined),
       );
     }
@@ -182,7 +199,10 @@ class Flattener {
   }
 
   /** With gates for the constants that are read. */
-  usedGates(aliases: ReadonlyMap<string, string>, observed: readonly string[]): Gate[] {
+  usedGates(observed: readonly string[]): Gate[] {
+    const aliases = new Map(
+      this.gates.flatMap((x) => (x.isAlias ? [[x.output, x.inputs[0]]] : [])),
+    );
     const read = new Set([...observed, ...this.gates.flatMap((x) => (x.isAlias ? [] : x.inputs))]);
     for (const net of read) read.add(aliases.get(net) ?? net);
     const gates = this.gates.filter(({ isAlias, output }) => !isAlias || read.has(output));
@@ -191,12 +211,6 @@ class Flattener {
         gates.find(({ inputs }) => inputs.includes(net)) ??
         this.latches.find((x) => x.input === net)
       )?.line ?? 1;
-    if (read.has(UNDEFINED))
-      throw new NetlistError(
-        lineOf(UNDEFINED),
-        "An undefined value is used here.",
-        'Make it 0 or 1, as the Yosys command "setundef -zero" does.',
-      );
     for (const output of [LOW, HIGH].filter((net) => read.has(net)))
       gates.push({
         output,
@@ -222,8 +236,9 @@ class Flattener {
 /** From the nets of a module's ports to those that an instance puts on them. */
 function bind({ type, connections, line }: Instance, { ports }: Module): Map<string, string> {
   const bound = new Map<string, string>();
+  const byName = new Map(ports.toReversed().map((port) => [port.name, port]));
   for (const [key, nets] of connections) {
-    const port = typeof key === "number" ? ports[key] : ports.find(({ name }) => name === key);
+    const port = typeof key === "number" ? ports[key] : byName.get(key);
     if (!port)
       throw new NetlistError(
         line,

@@ -18,6 +18,9 @@ export interface Latch {
   output: string;
   /** An unknown initial value reads as 0. */
   initial: 0 | 1;
+  /** Only an `init` attribute makes it start at 1. The netlist's digest does not cover that. */
+  initialFromAttribute?: true;
+  ofAscendingVector?: true;
   clock?: { net: string; edge: "rising" | "falling" };
   /** With an asynchronous reset, set or load: the net that its readers see, after a gate for that. */
   asynchronous?: string;
@@ -30,6 +33,8 @@ export interface Port {
   line: number;
   /** Of the vector that it is a bit of, as in `[left:right]`, where the file tells. */
   range?: { left: number; right: number };
+  /** It is a bit of a vector such as `[0:3]`, in a format that has vectors. */
+  ofAscendingVector?: true;
 }
 
 /** Where a net comes from in the user's source. */
@@ -38,6 +43,19 @@ export interface Origin {
   signal: string;
   file: string;
   line: number;
+}
+
+/** A doubt about a file that is read all the same. */
+export interface NetlistWarning {
+  line: number;
+  message: string;
+}
+
+export interface ReadOptions {
+  /** The model of a BLIF file that is the design. */
+  top?: string;
+  /** How many gates and instances there is memory for. */
+  maxParts?: number;
 }
 
 export interface Netlist {
@@ -50,6 +68,9 @@ export interface Netlist {
   states?: string[];
   /** By net, where Yosys knows them. They are no part of the netlist's digest. */
   origins?: Map<string, Origin>;
+  /** Constants and aliases that are in the file, and so in its digest, but that nothing reads. */
+  unusedGates?: Gate[];
+  warnings?: NetlistWarning[];
 }
 
 /** In a netlist that Yosys made for us every line is 0, and `net` tells the place in the source. */
@@ -65,8 +86,15 @@ export class NetlistError extends Error {
   }
 }
 
-/** The file may be sound, and only lack the library that defines the cell. */
-export class UnknownCellError extends NetlistError {}
+/** The file may be sound, and only need what Yosys knows, such as the definition of a cell. */
+export class NeedsYosysError extends NetlistError {}
+
+export class UndrivenNetError extends NetlistError {
+  constructor(line: number, net: string) {
+    const remedy = "Correct its spelling, or declare it as an input.";
+    super(line, `Nothing drives net "${net}".`, remedy, net);
+  }
+}
 
 /** Checks what a reader found, and sorts its gates. */
 export function completeNetlist(parts: Netlist): Netlist {
@@ -74,16 +102,25 @@ export function completeNetlist(parts: Netlist): Netlist {
     throw new NetlistError(1, "The netlist has no output.", "Declare at least one.");
   }
   const drivers = driversOf(parts);
-  const driverOf = (net: string, line: number): number => {
-    const driver = drivers.get(net);
-    if (driver !== undefined) return driver;
-    const remedy = "Correct its spelling, or declare it as an input.";
-    throw new NetlistError(line, `Nothing drives net "${net}".`, remedy, net);
-  };
-  const feeds = parts.gates.map(({ inputs, line }) => inputs.map((net) => driverOf(net, line)));
-  for (const { input, line } of parts.latches) driverOf(input, line);
-  for (const { net, line } of parts.outputs) driverOf(net, line);
-  return { ...parts, gates: sortGates(parts.gates, feeds) };
+  const feeds = parts.gates.map(({ inputs }) => inputs.map((net) => drivers.get(net) ?? -1));
+  const sorted = sortGates(parts.gates, feeds);
+
+  // Logic that reads an undriven net is left out, unless it reaches an output or a flip-flop.
+  const causes = new Map<string, Port>();
+  const causeOf = (net: string, line: number): Port | undefined =>
+    drivers.has(net) ? causes.get(net) : { net, line };
+  for (const { output, inputs, line } of sorted) {
+    for (const net of inputs) {
+      const cause = causeOf(net, line);
+      if (cause && !causes.has(output)) causes.set(output, cause);
+    }
+  }
+  const dataPins = parts.latches.map(({ input, line }) => ({ net: input, line }));
+  for (const { net, line } of [...dataPins, ...parts.outputs]) {
+    const cause = causeOf(net, line);
+    if (cause) throw new UndrivenNetError(cause.line, cause.net);
+  }
+  return { ...parts, gates: sorted.filter(({ output }) => !causes.has(output)) };
 }
 
 /** For each net, the gate that drives it. Inputs and flip-flops have negative numbers. */
@@ -135,6 +172,24 @@ function loopError(loop: readonly Gate[]): NetlistError {
     "Break it with a flip-flop.",
     loop[0].output,
   );
+}
+
+export function isBuffer({ inputs, cubes, inverted }: Gate): boolean {
+  return inputs.length === 1 && cubes.length === 1 && cubes[0] === "1" && !inverted;
+}
+
+/** BLIF can only write a constant or a net's second name as a gate. Unread, those are no hardware. */
+export function withoutUnusedGates(netlist: Netlist): Netlist {
+  const { gates, latches, outputs } = netlist;
+  const read = new Set([...outputs.map(({ net }) => net), ...latches.map(({ input }) => input)]);
+  const unused = new Set<Gate>();
+  for (const gate of gates.toReversed()) {
+    const isLogic = gate.inputs.length > 0 && !isBuffer(gate);
+    if (isLogic || read.has(gate.output)) for (const net of gate.inputs) read.add(net);
+    else unused.add(gate);
+  }
+  if (unused.size === 0) return netlist;
+  return { ...netlist, gates: gates.filter((gate) => !unused.has(gate)), unusedGates: [...unused] };
 }
 
 /** Leaves out gates that feed nothing, such as the constants and aliases that Yosys writes. */

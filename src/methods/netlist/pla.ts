@@ -1,6 +1,7 @@
 /** Reads and writes Espresso's format for two-level functions. */
 import { type Row, type Table, tableNetlist } from "../twolevel/table.js";
-import { areCompatible, checkRowCount, readSheet, type Sheet } from "./header.js";
+import { findConflict } from "./conflicts.js";
+import { checkRowCount, readSheet, type Sheet } from "./header.js";
 import { type Netlist, NetlistError } from "./netlist.js";
 import { quoted } from "./statements.js";
 
@@ -8,10 +9,11 @@ import { quoted } from "./statements.js";
 const SYNONYMS: Partial<Record<string, string>> = { 2: "-", 3: "~", 4: "1" };
 
 export function readPla(text: string): Netlist {
-  return tableNetlist(readTable(text));
+  const table = readTable(text);
+  return { ...tableNetlist(table), warnings: table.warnings };
 }
 
-export function readTable(text: string): Table {
+export function readTable(text: string): Table & Pick<Netlist, "warnings"> {
   const sheet = readSheet(text, [".type"]);
   const { inputs, outputs, commands } = sheet;
   const stated = commands.get(".type");
@@ -33,7 +35,7 @@ export function readTable(text: string): Table {
   }));
   checkRowCount(sheet, rows.length);
   if (hasOffSet) checkConflicts(rows);
-  return { inputs, outputs, rows, otherwise: hasOffSet ? "-" : "0" };
+  return { inputs, outputs, rows, otherwise: hasOffSet ? "-" : "0", warnings: sheet.warnings };
 }
 
 export function plaText({ inputs, outputs, rows }: Table): string {
@@ -72,16 +74,11 @@ function rowsOf({ inputs, outputs, rows: statements }: Sheet): Row[] {
 }
 
 function checkConflicts(rows: readonly Row[]): void {
-  rows.forEach((row, i) => {
-    const other = rows.find(
-      ({ inputs, outputs }, j) =>
-        j < i && areCompatible(inputs, row.inputs) && !areCompatible(outputs, row.outputs),
-    );
-    if (other)
-      throw new NetlistError(
-        row.line,
-        `This row and that on line ${other.line} make an output both 0 and 1.`,
-        "Correct one of them.",
-      );
-  });
+  const conflict = findConflict(rows);
+  if (!conflict) return;
+  throw new NetlistError(
+    conflict.later.line,
+    `This row and that on line ${conflict.earlier.line} make an output both 0 and 1.`,
+    "Correct one of them.",
+  );
 }

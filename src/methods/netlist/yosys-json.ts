@@ -10,7 +10,8 @@ import {
   topOf,
   UNDEFINED,
 } from "./modules.js";
-import { type Netlist, NetlistError } from "./netlist.js";
+import { type Netlist, NetlistError, type ReadOptions } from "./netlist.js";
+import { MAX_WIDTH, tooWide } from "./size.js";
 import { isMadeUpName, sourceLineOf, type SourceNotes } from "./origins.js";
 
 const bits = z.array(z.union([z.int(), z.enum(["0", "1", "x", "z"])]));
@@ -42,11 +43,17 @@ const REWRITE = 'Write the file with the Yosys command "write_json".';
 const USE_PROTECT = "Split it in two, or test the design with fieldbist protect.";
 const CONSTANTS = { 0: LOW, 1: HIGH, x: UNDEFINED, z: UNDEFINED };
 
-export function readYosysJson(text: string): Netlist {
-  return netlistOfYosysJson(parseJson(text), linesOfKeys(text));
+export function readYosysJson(text: string, options: ReadOptions = {}): Netlist {
+  const plain = withoutComments(text);
+  return netlistOfYosysJson(parseJson(plain), linesOfKeys(plain), options.maxParts);
 }
 
-export function netlistOfYosysJson(json: unknown, lineOf: LineOf): Netlist {
+/** `write_json -aig` numbers the nodes of its models in comments, which JSON does not have. */
+export function withoutComments(text: string): string {
+  return text.replace(/^ *\/\* +\d+ \*\//gm, "");
+}
+
+export function netlistOfYosysJson(json: unknown, lineOf: LineOf, maxParts?: number): Netlist {
   const parsed = fileSchema.safeParse(json);
   if (!parsed.success) {
     const { path } = parsed.error.issues[0];
@@ -67,7 +74,7 @@ export function netlistOfYosysJson(json: unknown, lineOf: LineOf): Netlist {
     if (ports[name].bits.includes("z"))
       throw new NetlistError(line, `Port "${name}" is a tri-state signal.`, USE_PROTECT);
   }
-  return flatten(modules, design);
+  return flatten(modules, design, maxParts);
 }
 
 function parseJson(text: string): unknown {
@@ -122,6 +129,7 @@ function moduleOf(name: string, source: YosysModule, lineOf: LineOf): Module {
 
   for (const [label, { direction, ...wire }] of ports) {
     const [nets, line] = [netsOf(label, wire), lineOf("ports", label)];
+    if (nets.length > MAX_WIDTH) throw tooWide(line);
     if (direction === "inout")
       throw new NetlistError(line, `Port "${label}" is an inout.`, USE_PROTECT);
     module.ports.push({ name: label, direction, nets, line });

@@ -2,7 +2,7 @@ import { maxPorts, type Register } from "../../../firmware-protocol/codec/signat
 import { flag, fraction, integer, mapping, oneOf, scalar, text } from "../../config/fields.js";
 import { designNamedBy } from "../../config/netlist-field.js";
 import { netlistPath, withNetlist } from "../../config/netlist-file.js";
-import { readPatterns } from "../../config/pattern-file.js";
+import { inNetlistOrder, readPatterns } from "../../config/pattern-file.js";
 import type { Section } from "../../config/section.js";
 import type { Pattern } from "../../methods/faults/patterns.js";
 import { defaultRegister, isPrimitive } from "../../methods/logic/polynomial.js";
@@ -69,7 +69,7 @@ export function readLogic(section: Section): LogicSpec {
       );
   const read = withNetlistFor(bits, section);
   const netlist = learned ? undefined : read("netlist");
-  const inputs = netlist ? netlist.inputs.length + netlist.latches.length : 0;
+  const sources = netlist ? [...netlist.inputs, ...netlist.latches] : [];
   return {
     ...{ ...fields, everyMs, section, netlist },
     netlistFile: netlist && designNamedBy(section.at("netlist")).file.split(/[\\/]/).at(-1),
@@ -78,7 +78,10 @@ export function readLogic(section: Section): LogicSpec {
     register: registerOf(section, bits, polynomial),
     patterns: 32 * Math.ceil(fields.patterns / 32),
     trace: trace
-      ? readPatterns(section.resolve(trace), inputs, section.at("trace").place)
+      ? inNetlistOrder(
+          readPatterns(section.resolve(trace), sources.length, section.at("trace").place),
+          sources,
+        )
       : undefined,
   };
 }

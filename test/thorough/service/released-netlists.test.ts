@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { expect, test } from "@jest/globals";
 import { netlistDigest } from "../../../src/config/netlist-digest.js";
 import { withNetlistFile } from "../../../src/config/netlist-file.js";
+import { NO_RTL_SETTINGS } from "../../../src/config/rtl-settings.js";
 import { machineOf } from "../../../src/methods/fsm/machine.js";
 import { designName } from "../../../src/units/fabric/label.js";
 import { readBoard } from "../../../src/units/registry.js";
@@ -15,7 +16,13 @@ const FIXTURE = join(root, "test/fixtures/netlists-1");
 const released = JSON.parse(readFileSync(join(FIXTURE, "released.json"), "utf8"));
 const files = Object.keys(released.netlists);
 
-const read = (file) => withNetlistFile(join(FIXTURE, file), undefined, (netlist) => netlist);
+/** The release took its first model for the design, though that is only a part of the second. */
+const MISREAD = "submodule-first.blif";
+
+function read(file) {
+  const settings = { ...NO_RTL_SETTINGS, top: file === MISREAD ? "half" : undefined };
+  return withNetlistFile(join(FIXTURE, file), undefined, (netlist) => netlist, { settings });
+}
 
 test.each(files)("%s has the digest that journals know it by", (file) => {
   const { digest, machineDigest } = released.netlists[file];
@@ -29,7 +36,7 @@ test("a fabric has the label that its board holds", () => {
   expect(designName(board.units.get("fabric"))).toBe(released.fabricLabel);
 });
 
-test.each(["ascending.v", "cells.json", "constants.blif", "init-attribute.v"])(
+test.each(["ascending.v", "constants.blif", "init-attribute.v"])(
   "%s has the reference signature that a wrapped board was built with",
   async (file) => {
     const path = folderWith();
@@ -40,7 +47,7 @@ test.each(["ascending.v", "cells.json", "constants.blif", "init-attribute.v"])(
   },
 );
 
-test("a host puts back each repair of a released journal", async () => {
+test("a host puts back each repair of a released journal, or says why not", async () => {
   const path = folderWith();
   cpSync(FIXTURE, path(), { recursive: true });
   writeFileSync(path("host.yaml"), `http: { port: ${await freePort()} }\n`, { flag: "a" });
@@ -57,5 +64,10 @@ test("a host puts back each repair of a released journal", async () => {
   expect(mesh).toMatchObject({ faultyElements: 1 });
   expect(fabric).toMatchObject({ defects: 1 });
   const forgotten = Object.keys(blocks).filter((name) => blocks[name].steering !== "twin");
-  expect(forgotten).toEqual([]);
+  expect(forgotten).toEqual(["submodule-first"]);
+  const { digest } = released.netlists[MISREAD];
+  await host.prints(new RegExp(`b/submodule-first: .* is for "logic ${digest}.* name the top`));
+  await host.prints(/no-end.blif:6: The file ends without .end/);
+  const { stdout, stderr } = await host.stop("SIGTERM");
+  expect(`${stdout}${stderr}`.match(/but not put back/g)).toHaveLength(1);
 });

@@ -2,6 +2,7 @@
 import { MAX_LUT_INPUTS, mintermsOf } from "../cells.js";
 import { HIGH, LOW, SYNTHESIZE, UNDEFINED } from "../modules.js";
 import { NetlistError } from "../netlist.js";
+import { type Budget, MAX_WIDTH, tooWide } from "../size.js";
 import { and, type Bit, choose, gateBit, netBit, not, or, xor } from "./logic.js";
 import type { Token, Tokens } from "./tokens.js";
 
@@ -17,7 +18,6 @@ export interface Range {
   right: number;
 }
 
-export const MAX_WIDTH = 65_536;
 const MAX_NESTING = 200;
 
 const BITWISE = new Map([
@@ -29,9 +29,22 @@ const BITWISE = new Map([
 export class Expressions {
   /** Of the vectors that the module has declared so far. */
   readonly ranges = new Map<string, Range>();
+  /** Names that have been taken for single bits. */
+  private readonly scalars = new Set<string>();
   private depth = 0;
 
-  constructor(private readonly tokens: Tokens) {}
+  constructor(
+    private readonly tokens: Tokens,
+    private readonly budget: Budget,
+  ) {}
+
+  /** What was read of the name so far must still hold. */
+  declare(name: string, range: Range, line: number): void {
+    const earlier = this.scalars.has(name) ? { left: 0, right: 0 } : this.ranges.get(name);
+    if (earlier && (earlier.left !== range.left || earlier.right !== range.right))
+      throw new NetlistError(line, `"${name}" had other bits above.`, "Declare its range first.");
+    this.ranges.set(name, range);
+  }
 
   read(): Value {
     return this.nested(() => {
@@ -55,8 +68,10 @@ export class Expressions {
 
   netsOf(name: string, range: Range | undefined = this.ranges.get(name)): string[] {
     const declared = this.ranges.get(name);
+    if (!declared) this.scalars.add(name);
     if (!range || (declared?.left === 0 && declared.right === 0)) return [name];
     const { left, right } = range;
+    this.budget.addPins(Math.abs(left - right) + 1, this.tokens.next.line);
     const step = Math.sign(left - right);
     return Array.from(
       { length: Math.abs(left - right) + 1 },
@@ -66,7 +81,11 @@ export class Expressions {
 
   nested<T>(read: () => T): T {
     if (++this.depth > MAX_NESTING)
-      throw new NetlistError(this.tokens.next.line, "This is nested too deeply.", SYNTHESIZE);
+      throw new NetlistError(
+        this.tokens.next.line,
+        `This is nested too deeply: more than ${MAX_NESTING} levels.`,
+        SYNTHESIZE,
+      );
     const result = read();
     this.depth--;
     return result;
@@ -164,10 +183,6 @@ export class Expressions {
   }
 }
 
-export function tooWide(line: number): NetlistError {
-  return new NetlistError(line, `This has more than ${MAX_WIDTH} bits.`, "Split it.");
-}
-
 /** As the right side of an assignment to so many bits. */
 export function sized(value: Value, width: number): Bit[] {
   return value.bits(Math.max(width, value.width)).slice(0, width);
@@ -194,7 +209,7 @@ function bitwise(operands: Value[], join: (bits: Bit[]) => Bit): Value {
   };
 }
 
-function constantOf({ text, line }: Token): Value {
+export function constantOf({ text, line }: Pick<Token, "text" | "line">): Value {
   const plain = text.replace(/[\s_]/g, "").toLowerCase();
   const [, size, base = "d", digits] = /^(?:(\d*)'([bodh]))?(.*)$/.exec(plain) as string[];
   const [width, each] = [Number(size || 32), " b oh".indexOf(base)];
@@ -211,6 +226,9 @@ function constantOf({ text, line }: Token): Value {
             ? "x".repeat(each)
             : parseInt(digit, 16).toString(2).padStart(each, "0"),
         );
+  // Tools differ on the width and the sign of such a number.
+  if (!size && marks.replace(/^0+/, "").length > (plain.includes("'") ? 32 : 31))
+    throw new NetlistError(line, `The number ${text} needs a size.`, "Write one such as 40'd5.");
   const padded = marks.padStart(width, marks[0] === "x" ? "x" : "0").slice(-width);
   const nets = [...padded].reverse().map((mark) => [LOW, HIGH][Number(mark)] ?? UNDEFINED);
   return fixed(nets.map(netBit));

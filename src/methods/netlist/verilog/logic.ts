@@ -1,6 +1,7 @@
 /** The logic of one bit of an expression, and the gates that it becomes. */
 import { aliasGate, HIGH, LOW, type Module } from "../modules.js";
 import type { Gate } from "../netlist.js";
+import type { Budget } from "../size.js";
 
 export interface Bit {
   source: string | { inputs: Bit[]; cubes: Gate["cubes"] };
@@ -37,10 +38,14 @@ export class GateWriter {
   private readonly written = new Map<object, string>();
   private count = 0;
 
-  constructor(private readonly module: Module) {}
+  constructor(
+    private readonly module: Module,
+    private readonly budget: Budget,
+  ) {}
 
   drive(output: string, { source, inverted }: Bit, line: number): void {
     const { gates } = this.module;
+    this.budget.addParts(1, line);
     if (typeof source === "string") {
       const wire = { output, inputs: [source], cubes: ["1"], inverted, line };
       gates.push(inverted ? wire : aliasGate(output, source, line));

@@ -11,24 +11,33 @@ import {
   newModule,
   SYNTHESIZE,
   topOf,
+  UNDEFINED,
 } from "../modules.js";
-import { type Netlist, NetlistError } from "../netlist.js";
-import { Expressions, MAX_WIDTH, type Range, sized, tooWide, truthOf } from "./expressions.js";
-import { type Bit, choose, GateWriter, netBit } from "./logic.js";
+import { type Latch, type Netlist, NetlistError, type ReadOptions } from "../netlist.js";
+import { bitOfVector } from "../ranges.js";
+import { Budget, MAX_PARTS, MAX_WIDTH, tooWide } from "../size.js";
+import { constantOf, Expressions, type Range, sized, truthOf } from "./expressions.js";
+import { type Bit, GateWriter } from "./logic.js";
 import { Tokens } from "./tokens.js";
+import { Updates } from "./updates.js";
 
 const DECLARATIONS = ["input", "output", "wire", "reg", "logic", "supply0", "supply1"];
 const PRIMITIVES = ["and", "nand", "or", "nor", "xor", "xnor", "not", "buf"];
 const UNSUPPORTED =
   /^(inout|signed|tri([01]|and|or|reg)?|wand|wor|(local)?param(eter)?|defparam|integer|real|genvar|generate|for|function|task|specify|case[xz]?|always_(comb|latch)|(buf|not)if[01]|r?[npc]mos|r?tran(if[01])?|pull(up|down))$/;
 
-/** What flip-flops take at the next edge. */
-type Updates = Map<string, Bit>;
-
-export function readVerilog(text: string): Netlist {
-  const [tokens, modules] = [new Tokens(text), [] as Module[]];
-  while (tokens.next.kind !== "end") modules.push(new ModuleReader(tokens).read());
-  return flatten(modules, topOf(modules));
+export function readVerilog(text: string, { maxParts = MAX_PARTS }: ReadOptions = {}): Netlist {
+  const tokens = new Tokens(text);
+  const budget = new Budget(maxParts);
+  const modules: Module[] = [];
+  try {
+    while (tokens.next.kind !== "end") modules.push(new ModuleReader(tokens, budget).read());
+  } catch (error) {
+    // Thousands of conditions on one register are a chain that is deeper than the call stack.
+    if (!(error instanceof RangeError)) throw error;
+    throw new NetlistError(tokens.next.line, "The logic above is too deep.", SYNTHESIZE);
+  }
+  return flatten(modules, topOf(modules), maxParts);
 }
 
 class ModuleReader {
@@ -37,12 +46,15 @@ class ModuleReader {
   private readonly writer: GateWriter;
   private readonly ports = new Map<string, ModulePort>();
 
-  constructor(private readonly tokens: Tokens) {
+  constructor(
+    private readonly tokens: Tokens,
+    private readonly budget: Budget,
+  ) {
     const { line } = tokens.next;
     tokens.expect("module");
     this.module = newModule(tokens.name(), line);
-    this.expressions = new Expressions(tokens);
-    this.writer = new GateWriter(this.module);
+    this.expressions = new Expressions(tokens, budget);
+    this.writer = new GateWriter(this.module, budget);
   }
 
   read(): Module {
@@ -84,7 +96,7 @@ class ModuleReader {
     const { tokens } = this;
     this.refuseUnsupported();
     if (tokens.accept("always", "always_ff")) return this.clocked();
-    if (tokens.accept("initial")) return this.startAs(this.statement(new Map()));
+    if (tokens.accept("initial")) return this.startAs(this.statement(new Updates()).changes);
     if (tokens.sees(...DECLARATIONS)) {
       tokens.list(this.declaration());
     } else if (tokens.accept("assign")) {
@@ -107,6 +119,7 @@ class ModuleReader {
   /** Reads the type, and gives a function that reads each name. */
   private declaration(): () => string {
     const { tokens, expressions, module } = this;
+    const { init } = tokens.next;
     const kinds: string[] = [];
     while (tokens.sees(...DECLARATIONS)) kinds.push(tokens.take().text);
     this.refuseUnsupported();
@@ -120,8 +133,9 @@ class ModuleReader {
     }
     return () => {
       const [{ line }, name] = [tokens.next, tokens.name()];
-      if (range) expressions.ranges.set(name, range);
+      if (range) expressions.declare(name, range, line);
       const [nets, [kind]] = [expressions.netsOf(name), kinds];
+      if (init !== undefined) this.markHigh(nets, init, line);
       if (kind === "input" || kind === "output")
         this.ports.set(name, { name, direction: kind, nets, line });
       if (kind.startsWith("supply"))
@@ -139,15 +153,30 @@ class ModuleReader {
     for (const [net, bit] of this.update(nets, "=")) this.writer.drive(net, bit, line);
   }
 
-  private update(nets: string[], operator: string): Updates {
+  private update(nets: string[], operator: string): Map<string, Bit> {
     this.tokens.expect(operator);
     this.skipDelay();
     const bits = sized(this.expressions.read(), nets.length);
     return new Map(nets.map((net, i) => [net, bits[i]]));
   }
 
-  private startAs(values: Updates): void {
-    for (const [net, { source }] of values) if (source === HIGH) this.module.startHigh.add(net);
+  private startAs(values: ReadonlyMap<string, Bit>): void {
+    for (const [net, { source }] of values) {
+      if (source === HIGH) this.module.startHigh.add(net);
+      else if (source === LOW || source === UNDEFINED) this.module.startHigh.delete(net);
+      else
+        throw new NetlistError(
+          this.tokens.next.line,
+          `"${net}" starts at no plain number.`,
+          SYNTHESIZE,
+        );
+    }
+  }
+
+  private markHigh(nets: string[], init: string, line: number): void {
+    const bits = sized(constantOf({ text: init, line }), nets.length);
+    const marked = (this.module.markedHigh ??= new Set());
+    for (const [i, net] of nets.entries()) if (bits[i].source === HIGH) marked.add(net);
   }
 
   private clocked(): void {
@@ -163,40 +192,38 @@ class ModuleReader {
         SYNTHESIZE,
       );
     const clock = { net: nets[0], edge: edge === "posedge" ? "rising" : "falling" } as const;
-    for (const [output, bit] of this.statement(new Map(), "<="))
-      module.latches.push({
-        ...{ output, clock, initial: 0, line },
-        input: this.writer.netOf(bit, output, line),
-      });
+    for (const [output, bit] of this.statement(new Updates(), "<=").changes) {
+      const input = this.writer.netOf(bit, output, line);
+      const latch: Latch = { input, output, clock, initial: 0, line };
+      const range = this.expressions.ranges.get(bitOfVector(output)?.vector ?? "");
+      if (range && range.left < range.right) latch.ofAscendingVector = true;
+      this.budget.addParts(1, line);
+      module.latches.push(latch);
+    }
   }
 
-  private statement(before: Updates, operator = "="): Updates {
+  /** Adds to `updates`, and returns them. */
+  private statement(updates: Updates, operator = "="): Updates {
     const { tokens, expressions } = this;
-    const next = (updates: Updates): Updates =>
-      expressions.nested(() => this.statement(updates, operator));
+    const next = (into: Updates): Updates =>
+      expressions.nested(() => this.statement(into, operator));
     this.refuseUnsupported();
     if (tokens.accept("begin")) {
-      let updates = before;
-      while (!tokens.accept("end")) updates = next(updates);
-      return updates;
-    }
-    if (!tokens.accept("if")) {
-      for (const [net, bit] of this.update(expressions.target(), operator)) before.set(net, bit);
+      while (!tokens.accept("end")) next(updates);
+    } else if (tokens.accept("if")) {
+      tokens.expect("(");
+      const condition = truthOf(expressions.read());
+      tokens.expect(")");
+      const yes = next(new Updates(updates));
+      const no = new Updates(updates);
+      if (tokens.accept("else")) next(no);
+      updates.merge(condition, yes, no);
+    } else {
+      const changes = this.update(expressions.target(), operator);
+      for (const [net, bit] of changes) updates.changes.set(net, bit);
       tokens.expect(";");
-      return before;
     }
-    tokens.expect("(");
-    const condition = truthOf(expressions.read());
-    tokens.expect(")");
-    const yes = next(new Map(before));
-    const no = tokens.accept("else") ? next(before) : before;
-    const valueIn = (updates: Updates, net: string): Bit => updates.get(net) ?? netBit(net);
-    return new Map(
-      [...new Set([...yes.keys(), ...no.keys()])].map((net) => [
-        net,
-        choose(condition, valueIn(yes, net), valueIn(no, net)),
-      ]),
-    );
+    return updates;
   }
 
   private instances(): void {

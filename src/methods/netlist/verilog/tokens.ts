@@ -6,8 +6,16 @@ export interface Token {
   kind: "word" | "escaped" | "number" | "symbol" | "end";
   text: string;
   line: number;
+  /** The value of an `init` attribute that stands before it. */
+  init?: string;
 }
 
+/** Synthesis tools skip what stands between these two comments. */
+const translate = (state: string): string =>
+  String.raw`(?:\/\/|\/\*)[ \t]*(?:synopsys|synthesis)[ \t]*translate_${state}(?:[ \t]*\*\/|.*)`;
+const FOR_SIMULATORS = `${translate("off")}[^]*?(?:${translate("on")}|$)`;
+const STRING = /"(?:[^"\\]|\\.)*"/g;
+const INIT = /[*,]\s*init\s*=([^]*?)(?:,|\*\)$)/;
 const SKIPPED = /\s+|\/\/.*|\/\*[^]*?\*\/|\(\*(?!\))[^]*?\*\)|`(?:timescale|default_nettype).*/;
 const KINDS = [
   ["number", /(?:\d[\d_]*\s*)?'[sS]?[bodhBODH]\s*[\da-fA-FxXzZ?_]+|\d[\d_]*(?:\.\d+)?/],
@@ -16,7 +24,7 @@ const KINDS = [
   ["symbol", /<=|>>|<<|[=!]=|&&|\|\||~[&|^]|\^~|`\w+|\/\*|[^]/],
 ] as const;
 const TOKEN = new RegExp(
-  [SKIPPED.source, ...KINDS.map(([, pattern]) => `(${pattern.source})`)].join("|"),
+  [FOR_SIMULATORS, SKIPPED.source, ...KINDS.map(([, pattern]) => `(${pattern.source})`)].join("|"),
   "y",
 );
 
@@ -78,6 +86,7 @@ export class Tokens {
   }
 
   private scan(): Token {
+    let init: string | undefined;
     for (;;) {
       TOKEN.lastIndex = this.at;
       const [match, line] = [TOKEN.exec(this.text), this.line];
@@ -86,7 +95,8 @@ export class Tokens {
       this.at += text.length;
       for (let i = text.indexOf("\n"); i >= 0; i = text.indexOf("\n", i + 1)) this.line++;
       const kind = KINDS.find((_, i) => match[i + 1] !== undefined)?.[0];
-      if (kind) return { kind, text: kind === "escaped" ? text.slice(1) : text, line };
+      if (kind) return { kind, text: kind === "escaped" ? text.slice(1) : text, line, init };
+      if (text.startsWith("(*")) init ??= INIT.exec(text.replace(STRING, '""'))?.[1].trim();
     }
   }
 }
