@@ -1,6 +1,7 @@
 /** How the process talks, and how it ends. */
 import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
+import { isBug } from "../../hal/link/bugs.js";
 import { InputError } from "../config/input-error.js";
 
 export enum Exit {
@@ -42,7 +43,7 @@ export function progressLine(): (text: string) => void {
 export function explainFailure(error: unknown, json: boolean): Exit {
   const message = error instanceof Error ? error.message : String(error);
   process.stderr.write(`fieldbist: ${message}\n`);
-  if (process.env.FIELDBIST_DEBUG) console.error(error);
+  if (process.env.FIELDBIST_DEBUG || isBug(error)) console.error(error);
   new Output({ json }).result({ error: message });
   return error instanceof InputError ? Exit.badInput : Exit.equipment;
 }

@@ -10,6 +10,7 @@ const QUIET = new Set([
   "code",
   "defects",
   "methods",
+  "stack",
   "firmware",
   "exact",
   "failingCells",

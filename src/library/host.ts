@@ -31,7 +31,7 @@ export async function startHost(hostFile: string, options: HostOptions): Promise
       { environment, observe, warn },
       cleanUps,
     );
-    await roster.apply(changes, host, (error) => warn(String(error)));
+    await roster.apply(changes, host, (error) => warn((error as Error).stack ?? String(error)));
     return {
       brokerUrl: address,
       stateOf: (board) => structuredClone(states.get(board)),

@@ -23,13 +23,17 @@ const repair = {
   action: z.string().optional(),
   image: z.string().optional(),
 };
+const failure = {
+  ...trouble,
+  stack: z.string().optional().describe("With the code INTERNAL: where in fieldbist the bug is."),
+};
 const reason = { reason: z.string() };
 const reading = { sensor: z.string(), value: z.number() };
 
 export const EVENT_FIELDS = {
   "board.online": { bootCount: count, firmware: z.string(), image: z.string().optional() },
-  "board.offline": trouble,
-  "check.error": trouble,
+  "board.offline": failure,
+  "check.error": failure,
   "fault.detected": evidence,
   "tamper.detected": evidence,
   "diagnosis.passed": evidence,

@@ -115,6 +115,7 @@ export class BridgeAgent {
       if (ifSilent && error instanceof BridgeSilent && !this.closing) return ifSilent;
       if (error instanceof BridgeSilent || error instanceof Refused) throw error;
       // The host's other boards share this process, so a bug here fails one request and no more.
+      console.error(error);
       throw new Refused(RefusalReason.UNREACHABLE, String(error).slice(0, MAX_DETAIL_BYTES));
     } finally {
       notices.unsubscribe();

@@ -1,0 +1,6 @@
+const MISTAKES = [TypeError, RangeError, ReferenceError, SyntaxError];
+
+/** Whether an error is of a kind that only a mistake in the program raises. Its stack is then wanted. */
+export function isBug(error: unknown): error is Error {
+  return MISTAKES.some((kind) => error instanceof kind);
+}
