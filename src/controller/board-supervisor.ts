@@ -31,11 +31,11 @@ import { Connector } from "./connector.js";
 import type { Note } from "./records.js";
 import { type Command, type CommandResult, isJob, refusal } from "../messages/commands.js";
 import type { BoardContext } from "./fault-loop.js";
-import { JobQueue } from "./job-queue.js";
+import { type Job, JobQueue } from "./job-queue.js";
 import { RailsWatch } from "./rails-watch.js";
 import { Recovery, type Restart } from "./recovery.js";
 import { Schedule } from "./schedule.js";
-import { codeOf, type UnitSupervisor } from "./unit-supervisor.js";
+import { codeOf, stackOf, type UnitSupervisor } from "./unit-supervisor.js";
 
 /** All that reaches a board. */
 export interface Equipment {
@@ -128,6 +128,7 @@ export class BoardSupervisor {
     if (excess) return refusal(excess);
     const named = this.units.filter(({ name }) => name === (unit ?? name));
     if (named.length === 0) return refusal(`The board has no unit ${quote(unit ?? "")}.`);
+    if (!isJob(action)) this.context.tap?.command?.(command);
     if (action === "reset" || action === "power-cycle") return this.restart(action);
     const clearedBoard = action === "clear" && unit === undefined && this.clearBoard();
     const able = named.filter((each) => each.objectionTo(command) === undefined);
@@ -141,12 +142,20 @@ export class BoardSupervisor {
     const offline = refusal("The board is offline.");
     // An approval is for the proposal that stands now, even if another has come by its turn.
     const jobs = able.map(
-      (each) => this.queue?.add(each.jobFor(command)) ?? Promise.resolve(offline),
+      (each) => this.queue?.add(this.jobFor(each, command)) ?? Promise.resolve(offline),
     );
     const results = (await this.commands.awaiting(Promise.all(jobs))).map(
       (result) => result ?? offline,
     );
     return results.find(({ ok }) => !ok) ?? { ok: true };
+  }
+
+  private jobFor(unit: UnitSupervisor, command: Command): Job<CommandResult> {
+    const job = unit.jobFor(command);
+    return () => {
+      this.context.tap?.command?.({ ...command, unit: unit.name });
+      return job();
+    };
   }
 
   private async restart(action: Restart): Promise<CommandResult> {
@@ -254,7 +263,8 @@ export class BoardSupervisor {
     if (this.troubles.has(trouble)) return EMPTY;
     if (this.troubles.size > 16) this.troubles.clear();
     this.troubles.add(trouble);
-    return of({ event: { type: "board.offline", code, message }, mismatch });
+    const stack = stopped ? undefined : stackOf(cause);
+    return of({ event: { type: "board.offline", code, message, stack }, mismatch });
   }
 
   private wake(): void {

@@ -12,6 +12,7 @@ import { type Random, randomNonzero } from "../methods/random.js";
 import type { Diagnosis, Unit } from "../units/unit.js";
 import type { BoardDesk } from "./board-desk.js";
 import type { BoardRecord, OpenFault, Remedying, UnitRecord } from "./records.js";
+import type { BoardTap } from "./tap.js";
 import type { EventDraft } from "../messages/events.js";
 import { type Images, sitesOf } from "./images.js";
 
@@ -26,6 +27,7 @@ export interface BoardContext {
   desk: BoardDesk;
   images: Images;
   random: Random;
+  tap?: BoardTap;
 }
 
 /** Each failed repair has spent something, so a real fault ends far sooner than this. */

@@ -2,6 +2,7 @@
 import {
   connect,
   defer,
+  finalize,
   firstValueFrom,
   map,
   merge,
@@ -20,23 +21,27 @@ import type { Clock } from "./clock.js";
 import type { BoardRecord, Note, UnitRecord } from "./records.js";
 import type { BoardEvent } from "../messages/events.js";
 import { Images } from "./images.js";
-import { boardKey, type Ledger } from "./ledger.js";
+import { boardKey, type Ledger, type RecordKey, type StoredRecord } from "./ledger.js";
 import { windowTest } from "./maintenance.js";
 import { advanceState, initialState } from "./state.js";
 import type { BoardState } from "../messages/state.js";
 import { showOnLed } from "./status-led.js";
+import type { BoardTap } from "./tap.js";
 import { UnitSupervisor } from "./unit-supervisor.js";
 
 export interface Environment {
   clock: Clock;
   compute: Compute;
   random: Random;
+  /** For traces, and their replay. */
+  tapFor?: (board: string) => BoardTap;
 }
 
 /** A board whose units are planned, and which has not been touched yet. */
 export interface PreparedBoard {
   file: Board;
   units: Map<string, Unit>;
+  tap?: BoardTap;
 }
 
 export interface Update {
@@ -60,24 +65,33 @@ export function servicesOf({ clock, compute, random }: Environment): Services {
 /** Throws an `InputError` for what cannot be planned, such as a design that does not route. */
 export async function prepareBoard(file: Board, environment: Environment): Promise<PreparedBoard> {
   const services = servicesOf(environment);
+  const tap = environment.tapFor?.(file.id);
   const units = new Map<string, Unit>();
-  for (const [name, spec] of file.units) units.set(name, await createUnit(spec, services));
-  return { file, units };
+  for (const [name, spec] of file.units) {
+    const random = tap?.randomFor(name) ?? services.random;
+    const now = tap?.nowFor(name) ?? services.now;
+    units.set(name, await createUnit(spec, { ...services, random, now }));
+  }
+  return { file, units, tap };
 }
 
 export class BoardPipeline {
   readonly id: string;
   readonly supervisor: BoardSupervisor;
   private readonly desk: BoardDesk;
+  private readonly tap: BoardTap | undefined;
+  /** What the journal had for the board at the start. */
+  private readonly records: StoredRecord[] = [];
 
   constructor(
-    { file, units }: PreparedBoard,
+    { file, units, tap }: PreparedBoard,
     private readonly equipment: Equipment,
     private readonly host: string,
     private readonly ledger: Ledger,
     private readonly environment: Environment,
   ) {
-    const { clock, random } = environment;
+    const { clock } = environment;
+    const random = tap?.randomFor() ?? environment.random;
     const isWindow = windowTest(file);
     const time = {
       scheduler: clock.scheduler,
@@ -87,24 +101,26 @@ export class BoardPipeline {
         clock.timestamp() >= ledger.timeAtStart && isWindow(new Date(clock.timestamp())),
     };
     this.id = file.id;
-    this.desk = new BoardDesk(file, time, ledger.recordOf<BoardRecord>(boardKey(file.id)));
-    const context = { desk: this.desk, images: new Images(this.desk), random };
+    this.tap = tap;
+    this.desk = new BoardDesk(file, time, this.recordOf<BoardRecord>(boardKey(file.id)));
+    const context = { desk: this.desk, images: new Images(this.desk), random, tap };
     const supervisors = [...file.units].map(([name, spec]) => {
       const unit = units.get(name) as Unit;
-      const record = ledger.recordOf<UnitRecord>({
+      const record = this.recordOf<UnitRecord>({
         board: file.id,
         unit: name,
         hardware: unit.hardware,
       });
       return new UnitSupervisor(name, spec, unit, context, record);
     });
-    this.supervisor = new BoardSupervisor(context, supervisors, equipment);
+    const link = tap?.tapped?.(equipment.link) ?? equipment.link;
+    this.supervisor = new BoardSupervisor(context, supervisors, { ...equipment, link });
   }
 
   /** `phase`, from 0 to 1, places this board's checks among the others'. */
   watch(phase = 0): Observable<Update> {
     const { rails } = this.equipment;
-    const updates$ = this.updatesOf(this.supervisor.watch(phase));
+    const updates$ = this.updatesOf(this.supervisor.watch(phase), phase);
     if (!rails?.wiring.led) return updates$;
     const { scheduler } = this.environment.clock;
     return updates$.pipe(
@@ -116,12 +132,20 @@ export class BoardPipeline {
   }
 
   testOnce(): Observable<Update> {
-    return this.updatesOf(this.supervisor.testOnce());
+    return this.updatesOf(this.supervisor.testOnce(), 0);
   }
 
-  private updatesOf(notes$: Observable<Note>): Observable<Update> {
+  private recordOf<Value extends object>(key: RecordKey): Partial<Value> {
+    const value = this.ledger.recordOf<Value>(key);
+    this.records.push({ ...key, value });
+    return value;
+  }
+
+  private updatesOf(notes$: Observable<Note>, phase: number): Observable<Update> {
+    const { tap, records } = this;
     const { clock } = this.environment;
     return defer(() => {
+      tap?.start?.({ phase, records, serviceMs: this.ledger.serviceMs() });
       const units = this.supervisor.units.map(({ name, state }) => [name, state] as const);
       let state = initialState(
         this.desk.file,
@@ -133,8 +157,12 @@ export class BoardPipeline {
         map((note): Update => {
           const time = clock.timestamp();
           state = advanceState(state, note, time);
-          return { board: this.id, state, event: this.store(note, time), mismatch: note.mismatch };
+          const event = this.store(note, time);
+          if (event) tap?.event?.(event);
+          if (note.unit?.passed) tap?.passed?.(note.unit.name);
+          return { board: this.id, state, event, mismatch: note.mismatch };
         }),
+        finalize(() => tap?.stop?.()),
         startWith<Update>({ board: this.id, state, first: true }),
       );
     });

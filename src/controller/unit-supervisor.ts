@@ -17,6 +17,7 @@ type Steps<Result> = AsyncGenerator<Note, Result, void>;
 
 /** A pass that meets this many transients gives no verdict. */
 const MAX_TRANSIENTS = 16;
+const MAX_STACK_LENGTH = 2000;
 
 export class UnitSupervisor {
   private port: UnitPort | undefined;
@@ -40,7 +41,7 @@ export class UnitSupervisor {
   get held(): boolean {
     const { desk, images } = this.board;
     const { open, paused } = this.record;
-    if (desk.hold !== undefined) return true;
+    if (desk.hold !== undefined || this.board.tap?.holds?.(this.name)) return true;
     // A trial holds up every other unit, so nothing of this one's holds up the trial.
     if (images.trial() !== undefined) return this.trial === undefined;
     if (paused) return true;
@@ -292,16 +293,16 @@ export class UnitSupervisor {
       // What the unit believes of the board may now be stale, so it attaches afresh.
       this.attached = this.tested = false;
       // A lost link is told of once, for the whole board.
-      if (this.port) yield this.failWith(codeOf(error), (error as Error).message);
+      if (this.port) yield this.failWith(codeOf(error), (error as Error).message, stackOf(error));
       return "error";
     }
   }
 
-  private failWith(code: string, message: string): Note {
+  private failWith(code: string, message: string, stack?: string): Note {
     const repeated = this.error?.code === code && this.error.message === message;
     this.error = { code, message };
     this.tested = false;
-    return this.note(repeated ? {} : { event: { type: "check.error", code, message } });
+    return this.note(repeated ? {} : { event: { type: "check.error", code, message, stack } });
   }
 
   private note({ record, boardRecord, event }: Transition, passed = false): Note {
@@ -324,4 +325,11 @@ export function codeOf(error: unknown): string {
   if (error instanceof LinkError) return error.code;
   if (error instanceof InputError) return "BOARD_MISMATCH";
   return error instanceof ComputeTimeout ? "COMPUTE_TIMEOUT" : "INTERNAL";
+}
+
+/** Only for a bug of ours. It goes into the event, as whoever reads that may be far from the log. */
+export function stackOf(error: unknown): string | undefined {
+  return codeOf(error) === "INTERNAL"
+    ? (error as Error).stack?.slice(0, MAX_STACK_LENGTH)
+    : undefined;
 }

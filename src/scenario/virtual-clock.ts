@@ -17,7 +17,10 @@ export class VirtualClock implements Clock {
   private readonly diary: Appointment[] = [];
 
   /** `settle` waits for hardware that is simulated in another process. No time passes meanwhile. */
-  constructor(private readonly settle?: () => Promise<void>) {
+  constructor(
+    private readonly settle?: () => Promise<void>,
+    private readonly epochMs: number = EPOCH_MS,
+  ) {
     this.scheduler = schedulerOn(
       () => this.nowMs,
       (fire, delayMs) => this.book({ atMs: this.nowMs + delayMs, fire }),
@@ -25,7 +28,7 @@ export class VirtualClock implements Clock {
   }
 
   timestamp(): string {
-    return new Date(EPOCH_MS + this.nowMs).toISOString();
+    return new Date(this.epochMs + this.nowMs).toISOString();
   }
 
   /** Lets time pass, and stops early as soon as `done` holds. */
