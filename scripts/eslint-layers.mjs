@@ -74,6 +74,7 @@ const LAYERS = {
   "src/wrap": { folders: ["firmware-protocol", "src/methods"], packages: [] },
   "src/conform": { folders: CORE },
   "src/scenario": { folders: [...CORE, ...HANDS, ...CONSUMERS, "hal/sim", "hal/agents"] },
+  "src/trace": { folders: [...CORE, ...CONSUMERS, "hal/agents", "src/scenario"] },
   "src/library": { folders: [...CORE, ...CONSUMERS, "src/scenario", "src/cli"] },
   "src/cli": {
     folders: [
@@ -87,6 +88,7 @@ const LAYERS = {
       "src/wrap",
       "src/design-tools",
       "src/conform",
+      "src/trace",
     ],
   },
 };
