@@ -38,6 +38,15 @@ const command = commandsOf(program);
 const family = (name: string, description: string): AddCommand =>
   commandsOf(program.command(name).description(description));
 
+function withDebugging(supervisor: Command): Command {
+  return supervisor
+    .option(
+      "--log-level <level>",
+      "error, warn, info, debug, or trace for every frame (default: info)",
+    )
+    .option("--trace <folder>", "record each board's link there");
+}
+
 function withLogin(client: Command): Command {
   return client
     .option(
@@ -58,10 +67,12 @@ command(
   .option("--duration <time>", "stop after this long, such as 30s (default: at Ctrl-C)")
   .option("--port <port>", "the MQTT broker's port (default: 1883, or a free one)")
   .option("--http-port <port>", "the dashboard's port (default: 8080, or a free one)");
-command(
-  "run <HOST.yaml>",
-  "supervise a host's boards until stopped",
-  () => import("./commands/run.js"),
+withDebugging(
+  command(
+    "run <HOST.yaml>",
+    "supervise a host's boards until stopped",
+    () => import("./commands/run.js"),
+  ),
 ).option("--log <format>", "text, or json for one object a line (default: text)");
 command(
   "check <HOST.yaml>",
@@ -73,10 +84,12 @@ command(
   "put the pins of a host that is not running at rest",
   () => import("./commands/rest.js"),
 );
-command(
-  "test <BOARD.yaml>",
-  "make one pass of every check, repairing nothing",
-  () => import("./commands/test.js"),
+withDebugging(
+  command(
+    "test <BOARD.yaml>",
+    "make one pass of every check, repairing nothing",
+    () => import("./commands/test.js"),
+  ),
 ).option("--ocp", "print OCP Test and Validation output; all else goes to standard error");
 command("sim <BOARD.yaml>", "be a simulated board, in real time", () => import("./commands/sim.js"))
   .option("--serial <path>", "answer on this serial port")
@@ -134,6 +147,17 @@ withLogin(
     .option("--port <port>", "the port to serve on (default: 8080)")
     .option("--listen <address>", "the address to serve on (default: 127.0.0.1)")
     .option("--http <file>", "a file with the keys of a host file's http, for users and TLS"),
+);
+const trace = family("trace", "read or replay a link that --trace has recorded");
+trace(
+  "show <FILE>",
+  "list its requests and replies, decoded",
+  () => import("./commands/trace-show.js"),
+);
+trace(
+  "replay <FILE> <BOARD.yaml>",
+  "run the controller against it, and see whether it does the same",
+  () => import("./commands/trace-replay.js"),
 );
 command("ports", "list serial ports, with their stable names", () => import("./commands/ports.js"));
 command(

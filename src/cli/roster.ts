@@ -111,6 +111,6 @@ export function needsRestart(running: HostSettings, next: HostSettings): string[
     JSON.stringify(section.at(key).value);
   const keys = new Set([...running.section.keys, ...next.section.keys]);
   return [...keys].filter(
-    (key) => key !== "boards" && valueOf(running, key) !== valueOf(next, key),
+    (key) => !["boards", "logLevel"].includes(key) && valueOf(running, key) !== valueOf(next, key),
   );
 }

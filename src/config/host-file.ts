@@ -2,11 +2,25 @@ import { resolve } from "node:path";
 import { z } from "zod";
 import { type BoardFile, readBoardFile } from "./board-file.js";
 import { brokerSchema, type BrokerSpec, mqttSchema, readBroker } from "./broker-section.js";
-import { duration, flag, integer, list, mapping, name, nested, scalar, text } from "./fields.js";
+import {
+  duration,
+  flag,
+  integer,
+  list,
+  mapping,
+  name,
+  nested,
+  oneOf,
+  scalar,
+  text,
+} from "./fields.js";
 import { httpSchema, type HttpSpec, readHttp } from "./http-section.js";
 import { quote } from "./input-error.js";
 import { type IoSpec, outputPins } from "./rails-section.js";
 import { Section } from "./section.js";
+
+export const LOG_LEVELS = ["error", "warn", "info", "debug", "trace"] as const;
+export type LogLevel = (typeof LOG_LEVELS)[number];
 
 /** All of a host file but its boards. */
 export interface HostSettings {
@@ -19,6 +33,7 @@ export interface HostSettings {
   /** The folder that holds the journal. */
   state: string;
   maxEvents: number;
+  logLevel?: LogLevel;
   section: Section;
 }
 
@@ -43,6 +58,7 @@ export const hostSchema = mapping({
   stateEvery: duration(1000, 30_000).default(1000),
   state: text("the path of a folder").default("state"),
   maxEvents: integer(100, 100_000_000).default(100_000),
+  logLevel: oneOf(...LOG_LEVELS).optional(),
   boards: list(text("the path of a board file")).min(1, { error: "List at least one board file." }),
 });
 
@@ -53,7 +69,7 @@ export function readHostSettings(file: string): HostSettings {
       "This is a board file, and a host file is wanted.",
       "Write one that lists it, such as { host: pi-01, boards: [board.yaml] }.",
     );
-  const { host, state, stateEvery, maxEvents } = section.parse(hostSchema);
+  const { host, state, stateEvery, maxEvents, logLevel } = section.parse(hostSchema);
   return {
     host,
     broker: readBroker(section),
@@ -62,6 +78,7 @@ export function readHostSettings(file: string): HostSettings {
     stateEveryMs: stateEvery,
     state: section.resolve(state),
     maxEvents,
+    logLevel,
     section,
   };
 }

@@ -1,14 +1,16 @@
 import { setFlagsFromString } from "node:v8";
 import { interval, Subscription } from "rxjs";
+import { isBug } from "../../../hal/link/bugs.js";
 import { oneOf } from "../../config/fields.js";
-import { type HostFile, readHostFile } from "../../config/host-file.js";
+import { type HostFile, type LogLevel, readHostFile } from "../../config/host-file.js";
 import type { Environment, Update } from "../../controller/pipeline.js";
 import type { BoardState } from "../../messages/state.js";
 import { readUnit, type UnitSpec } from "../../units/registry.js";
 import type { WebServer } from "../../web/server.js";
 import { prepareDashboard } from "../dashboard.js";
+import { type DebugOptions, logLevelOf, withRecorders } from "../debug-options.js";
 import type { Host } from "../host.js";
-import { Log } from "../log.js";
+import { defaultLogLevel, Log } from "../log.js";
 import { openHost } from "../open-host.js";
 import { optionValue } from "../options.js";
 import { Exit, type JsonOption, onInterrupt, Output } from "../process.js";
@@ -16,15 +18,20 @@ import { needsRestart, Roster } from "../roster.js";
 import { Systemd } from "../systemd.js";
 import { withEnvironment } from "../environment.js";
 
-export default function run(path: string, options: JsonOption & { log?: string }): Promise<Exit> {
+export default function run(
+  path: string,
+  options: JsonOption & DebugOptions & { log?: string },
+): Promise<Exit> {
   // Left alone, V8 sizes its heap by the machine's memory, and the host is not the only tenant.
   setFlagsFromString("--heap-growing-percent=30");
   const format = optionValue("--log", oneOf("text", "json"), options.log) ?? "text";
+  const givenLevel = logLevelOf(options);
   const file = readHostFile(path, readUnit);
   const output = new Output(options);
   return withEnvironment(async (environment) => {
     const log = new Log(format, environment.clock, (line) => output.say(line));
-    const states = await new Service(path, file, environment, log).run();
+    const recorded = withRecorders(environment, { log, command: "run", folder: options.trace });
+    const states = await new Service(path, file, recorded, log, givenLevel).run();
     output.result({ host: file.host, boards: Object.fromEntries(states) });
     return Exit.done;
   }, file.state);
@@ -47,7 +54,10 @@ class Service {
     private readonly file: HostFile<UnitSpec>,
     private readonly environment: Environment,
     private readonly log: Log,
+    /** From the command line, which overrides the file. */
+    private readonly givenLevel: LogLevel | undefined,
   ) {
+    this.setLogLevel(file);
     this.roster = new Roster(environment);
     this.systemd = new Systemd((message) => log.warn(message));
     this.ending = new Promise((resolve) => (this.end = resolve));
@@ -74,7 +84,7 @@ class Service {
       // The page outlasts the host, to show it stopping.
       cleanUps.splice(-1, 0, () => dashboard?.close());
       host = started;
-      this.turn = roster.apply(changes, started, this.end);
+      this.turn = roster.apply(changes, started, (error) => this.endOnBug(error));
       if (reloadWanted) this.queueReload(started);
       await this.serve();
       return this.states;
@@ -118,6 +128,15 @@ class Service {
     if (error) throw error as Error;
   }
 
+  private setLogLevel({ logLevel }: HostFile<UnitSpec>): void {
+    this.log.setLevel(this.givenLevel ?? logLevel ?? defaultLogLevel());
+  }
+
+  private endOnBug(error: unknown): void {
+    this.log.internalError(error);
+    this.end(error);
+  }
+
   private queueReload(host: Host): void {
     this.turn = this.turn.then(() => this.reload(host));
   }
@@ -128,7 +147,8 @@ class Service {
     try {
       const next = readHostFile(this.path, readUnit);
       const changes = await roster.stage(next.boards);
-      await roster.apply(changes, host, this.end);
+      await roster.apply(changes, host, (error) => this.endOnBug(error));
+      this.setLogLevel(next);
       for (const id of changes.remove) this.states.delete(id);
       const fixed = needsRestart(this.file, next);
       if (fixed.length > 0) log.warn(`A change to ${fixed.join(", ")} takes a restart.`);
@@ -137,6 +157,7 @@ class Service {
       );
     } catch (error) {
       log.warn(`Not reloaded; the boards run on as they were. ${(error as Error).message}`);
+      if (isBug(error)) log.internalError(error);
     }
     void systemd.notify("READY=1", `STATUS=Supervising ${roster.size} boards`);
   }

@@ -4,9 +4,12 @@ import { systemClock } from "../../controller/clock.js";
 import { BoardPipeline, prepareBoard, type Update } from "../../controller/pipeline.js";
 import { Journal } from "../../journal/journal.js";
 import { OcpWriter, type Verdict } from "../../publish/ocp.js";
+import type { RecorderOptions } from "../../trace/recorder.js";
 import { type Board, readBoard } from "../../units/registry.js";
+import { type DebugOptions, logLevelOf, withRecorders } from "../debug-options.js";
 import { columns, describeEvent } from "../describe.js";
 import { printNetlistWarnings } from "../design-file.js";
+import { defaultLogLevel, Log } from "../log.js";
 import { Exit, type JsonOption, onInterrupt, Output, packageVersion } from "../process.js";
 import { systemNow, withEnvironment } from "../environment.js";
 import { Workshop } from "../workshop.js";
@@ -23,11 +26,13 @@ const EXITS = { pass: Exit.done, fail: Exit.negative, error: Exit.equipment };
 
 export default async function test(
   path: string,
-  options: JsonOption & { ocp?: boolean },
+  options: JsonOption & DebugOptions & { ocp?: boolean },
 ): Promise<Exit> {
   if (options.json && options.ocp)
     throw new InputError(undefined, "--json and --ocp both take standard output.", "Give one.");
   const output = new Output({ json: options.json ?? options.ocp });
+  const log = new Log("text", systemClock, (line) => process.stderr.write(`${line}\n`));
+  log.setLevel(logLevelOf(options) ?? defaultLogLevel());
   const file = readBoard(path);
   printNetlistWarnings(file);
   const ocp = options.ocp
@@ -42,12 +47,17 @@ export default async function test(
       commandLine: ["fieldbist", ...process.argv.slice(2)].join(" "),
       ...{ file: path, board: file.id, units: file.units },
     });
-  const updates = await onePass(file, ({ event, mismatch, first }) => {
-    if (first) begin();
-    if (!event || event.code === "STOPPED") return;
-    ocp?.event(event);
-    if (!mismatch) output.say(describeEvent(event));
-  });
+  const updates = await onePass(
+    file,
+    { log, command: "test", folder: options.trace },
+    ({ event, mismatch, first }) => {
+      if (first) begin();
+      if (!event || event.code === "STOPPED") return;
+      ocp?.event(event);
+      if (!mismatch) output.say(describeEvent(event));
+      if (typeof event.stack === "string") console.error(event.stack);
+    },
+  );
 
   // Hanging up makes every unit unknown again, so the verdicts are those from just before it.
   const { board, state } = updates.findLast((update) => update.state.online) ?? updates[0];
@@ -72,9 +82,14 @@ export default async function test(
 }
 
 /** There is no journal to hold a repair, so none is made. Those that the board has are kept, and its pins are left alone. */
-function onePass(described: Board, observe: (update: Update) => void): Promise<Update[]> {
+function onePass(
+  described: Board,
+  recording: Omit<RecorderOptions, "clock">,
+  observe: (update: Update) => void,
+): Promise<Update[]> {
   const file = { ...described, repair: "off" as const, rails: undefined, images: undefined };
-  return withEnvironment(async (environment) => {
+  return withEnvironment(async (plain) => {
+    const environment = withRecorders(plain, recording);
     const prepared = await prepareBoard(file, environment);
     const journal = Journal.inMemory({ now: systemNow });
     const resources = new Subscription(() => journal.close());
