@@ -7,6 +7,7 @@
  */
 import { mkdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { basename, dirname, isAbsolute, join, normalize, resolve, sep } from "node:path";
+import { digestOfFile, type FileDigests } from "./file-digests.js";
 import { type RtlSources, YosysError } from "./yosys-job.js";
 
 const INCLUDE = /`include[ \t]*"([^"\n]+)"/g;
@@ -55,6 +56,8 @@ function levelsUp(name: string): number {
 export class StagedSources {
   /** Notes on data files whose name fits two different files. */
   readonly warnings = new Set<string>();
+  readonly reads: FileDigests = {};
+  private readonly folder: string | undefined;
   /** The caller's files come first, and then the included ones. */
   private readonly sources: Source[] = [];
   private readonly includeFolders: string[];
@@ -67,8 +70,17 @@ export class StagedSources {
 
   constructor(sources: RtlSources) {
     this.includeFolders = sources.includes ?? [];
+    this.folder = sources.folder;
+    for (const path of sources.files) this.note(path);
     for (const path of sources.files) this.sources.push({ path, text: readBytesAsText(path) });
     for (const source of this.sources.slice()) this.scan(source);
+  }
+
+  /** Call it before the file is read, so that a change in between shows as a change. */
+  note(path: string): void {
+    const absolute = resolve(path);
+    if (this.folder !== undefined && !(absolute in this.reads))
+      this.reads[absolute] = digestOfFile(absolute);
   }
 
   /** The path of a source's copy in the job's folder. It is deep enough for any `../` in a name. */
@@ -152,9 +164,9 @@ export class StagedSources {
 
   /** The index of the included file. A missing one is left to Yosys, as an `ifdef may skip it. */
   private include(from: Source, name: string): number | undefined {
-    const folders = [dirname(from.path), ...this.includeFolders, "."];
-    const candidates = isAbsolute(name) ? [name] : folders.map((folder) => join(folder, name));
-    const path = candidates.find(isFile);
+    const nearest = [dirname(from.path), ...this.includeFolders];
+    const folders = this.folder === undefined ? [...nearest, "."] : [this.folder, ...nearest];
+    const path = this.firstFile(folders, name);
     if (path === undefined) return undefined;
     const known = this.sources.findIndex((source) => resolve(source.path) === resolve(path));
     if (known >= 0) return known;
@@ -164,8 +176,24 @@ export class StagedSources {
     return index;
   }
 
+  /** Where the file is not matters too: one that is put there later is read in its place. */
+  private firstFile(folders: readonly string[], name: string): string | undefined {
+    for (const folder of folders) {
+      const path = isAbsolute(name) ? name : join(folder, name);
+      this.note(path);
+      if (isFile(path)) return path;
+    }
+    return undefined;
+  }
+
   private findData(from: Source, name: string): string | undefined {
     const beside = resolve(dirname(from.path), name);
+    if (this.folder !== undefined) {
+      const found = this.firstFile([this.folder, dirname(from.path)], name);
+      if (found && isFile(beside) && digestOfFile(found) !== digestOfFile(beside))
+        this.warnings.add(`${name} is read from ${this.folder}, not from beside ${from.path}.`);
+      return found;
+    }
     const here = resolve(name);
     if (!isFile(beside)) return isFile(here) ? here : undefined;
     if (isFile(here) && readBytesAsText(here) !== readBytesAsText(beside)) {

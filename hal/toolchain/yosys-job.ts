@@ -1,4 +1,5 @@
 /** What is asked of Yosys, and what comes back. */
+import type { FileDigests } from "./file-digests.js";
 
 export interface RtlSources {
   /** Read in this order. A macro defined in one file holds in the later ones. */
@@ -6,6 +7,8 @@ export interface RtlSources {
   /** Folders for `include, searched after the folder of the including file. */
   includes?: string[];
   defines?: Record<string, string>;
+  /** Files are found as by a Yosys that runs in this folder, and the result lists them. */
+  folder?: string;
 }
 
 /** Memory and time are limited by the shell's `ulimit`, so not on Windows. */
@@ -34,6 +37,8 @@ export interface YosysJob {
 export interface YosysResult {
   outputs: Record<string, string>;
   warnings: string[];
+  /** By absolute path, if the sources have a `folder`. */
+  reads: FileDigests;
 }
 
 /** The message is Yosys's own text. Its place, where there is one, is in `file` and `line`. */

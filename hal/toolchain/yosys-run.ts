@@ -13,6 +13,7 @@ import {
 } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
+import { absoluteInputsIn, type FileDigests } from "./file-digests.js";
 import { StagedSources } from "./staged-sources.js";
 import {
   YosysCrash,
@@ -24,6 +25,8 @@ import {
 import { definesAsVerilog } from "./yosys-text.js";
 
 export const SCRIPT_FILE = "fb-job.ys";
+/** Where Yosys lists the files that it has read. */
+export const INPUTS_FILE = "fb-job.d";
 const DEFINES_FILE = "fb-defines.v";
 /** The script prints this before each source, to tell which one an error belongs to. */
 const PROGRESS = "fb-reading";
@@ -83,7 +86,12 @@ export class YosysRun {
 
   /** The result, or undefined if another attempt may succeed. Otherwise it throws a YosysError. */
   conclude(exit: Exit): YosysResult | undefined {
-    if (exit.succeeded) return { outputs: this.readOutputs(), warnings: this.warningsIn(exit.log) };
+    if (exit.succeeded)
+      return {
+        outputs: this.readOutputs(),
+        warnings: this.warningsIn(exit.log),
+        reads: this.filesRead(),
+      };
     this.throwIfAtLimit(exit);
     const error = this.errorIn(exit);
     const missing = /^Can(?:'t| not) open (include )?file `(.*)(?:'!|` for .*)$/.exec(
@@ -151,6 +159,14 @@ export class YosysRun {
       warnings.add(this.staged.restorePaths(entry.replace("Warning: ", "").trim()));
     }
     return Array.from(warnings);
+  }
+
+  /** Yosys opens an absolute path without our help, so only its own list has a computed one. */
+  private filesRead(): FileDigests {
+    const list = join(this.folder, INPUTS_FILE);
+    const paths = existsSync(list) ? absoluteInputsIn(readFileSync(list, "utf8")) : [];
+    for (const path of paths.filter((each) => existsSync(each))) this.staged.note(path);
+    return this.staged.reads;
   }
 
   private readOutputs(): Record<string, string> {

@@ -7,7 +7,7 @@ import { accessSync, constants, existsSync, readFileSync, realpathSync, statSync
 import { delimiter, dirname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { YosysError, type YosysJob, type YosysLimits, type YosysResult } from "./yosys-job.js";
-import { type Exit, SCRIPT_FILE, YosysRun } from "./yosys-run.js";
+import { type Exit, INPUTS_FILE, SCRIPT_FILE, YosysRun } from "./yosys-run.js";
 
 export { type RtlSources, YosysError, type YosysJob, type YosysResult } from "./yosys-job.js";
 export { hierarchyCommand } from "./yosys-text.js";
@@ -44,7 +44,7 @@ function builtinCommand(args: string[]): Command {
 }
 
 function jobCommand({ megabytes, cpuSeconds }: YosysLimits = {}): Command {
-  const args = ["-q", "-s", SCRIPT_FILE];
+  const args = ["-q", "-E", INPUTS_FILE, "-s", SCRIPT_FILE];
   const program = systemYosys();
   const command = program === undefined ? builtinCommand(args) : { program, args };
   const limits: string[] = [];
