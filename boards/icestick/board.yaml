@@ -12,5 +12,6 @@ units:
     top: dice
     pins: dice.pcf
     bridge: { clock: 21, rx: 9, tx: 8 }
-    loader: { command: [iceprog, "{image}"] }
+    holdOutputs: low
+    loader: { tool: iceprog, writes: flash }
     images: images

@@ -11,7 +11,17 @@ export interface JsonCell {
   connections: Record<string, Bit[] | undefined>;
 }
 
+export interface JsonPort {
+  direction: "input" | "output" | "inout";
+  bits: Bit[];
+  /** The lowest index. */
+  offset?: number;
+  /** 1 for a range such as [0:7]. */
+  upto?: number;
+}
+
 export interface JsonModule {
+  ports: Record<string, JsonPort>;
   cells: Record<string, JsonCell>;
   netnames: Record<string, { bits: Bit[]; attributes: Record<string, string | undefined> }>;
 }

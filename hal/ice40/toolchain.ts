@@ -1,41 +1,47 @@
-/** Yosys, nextpnr and IceStorm, as programs. Each build has a folder of its own, so no user's text enters a script. */
+/** nextpnr and IceStorm, as programs. Users' text reaches them only as whole arguments, and in files. */
+import { existsSync } from "node:fs";
 import { mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
-import { join, resolve } from "node:path";
+import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { runProgram } from "../loader/program.js";
 import type { JsonCell, JsonNetlist } from "./json-netlist.js";
+import type { Project } from "./project.js";
+import { type ClockSpeed, clocksIn, isMet } from "./timing.js";
 
-export interface Target {
+export interface Target extends Pick<
+  Project,
+  "folder" | "top" | "megahertz" | "clocks" | "nextpnr" | "seed"
+> {
   device: string;
   package: string;
-  megahertz: number;
-  /** A plain identifier. */
-  top: string;
+  /** The text of a .pcf file. */
   pins: string;
   /** Logic cells to leave unused, as nextpnr names them. */
   blocked: readonly string[];
-  /** Placements to try before giving up. */
-  seeds: number;
-}
-
-export interface Build extends Target {
-  /** Paths of Verilog files, and Verilog of our own. */
-  sources: readonly string[];
-  verilog: string;
 }
 
 export interface Bitstream {
   bytes: Buffer;
   /** `icebox_explain`'s account of it, once it has been packed and unpacked again. */
   explanation: string;
-}
-
-export interface PlacedBitstream extends Bitstream {
   /** nextpnr's netlist, as JSON. */
-  placed: string;
+  placed: string | undefined;
+  clocks: ClockSpeed[];
+  /** What the user should know of it. */
+  notes: string[];
 }
 
+/** nextpnr could not fit the design, or could not meet a clock. */
+export class FitError extends Error {}
+
+/** Placements to try before a clock counts as missed. */
+const SEEDS = 3;
+const MISFIT =
+  /FAIL at|no BELs remaining|(Unable|failed) to (place|find|route|expand)|Routing design failed/i;
+const FIT_REMEDY =
+  "If your own flow has options such as -dsp or --seed, give them under synthesis and nextpnr. A slower clock can have its own constraint under clocks.";
+const UNKNOWN_CLOCK = /net '(.*)' does not exist in design, ignoring clock constraint/g;
 const DEADLINE_MS = 60 * 60_000;
 
 /** This module runs as dist/hal/ice40/toolchain.js. */
@@ -55,75 +61,163 @@ function blockerAt(bel: string): JsonCell {
   };
 }
 
-/** Gives what a program prints. */
-type Run = (...command: string[]) => Promise<string>;
-
-async function inNewFolder<Result>(
-  work: (run: Run, path: (name: string) => string) => Promise<Result>,
-): Promise<Result> {
-  const folder = await mkdtemp(join(tmpdir(), "fieldbist-"));
-  try {
-    return await work(
-      (...command) => runProgram(command, folder, DEADLINE_MS, true),
-      (name) => join(folder, name),
-    );
-  } finally {
-    await rm(folder, { recursive: true, force: true });
-  }
-}
-
 export function placerVersion(): Promise<string> {
   return runProgram(["nextpnr-ice40", "--version"], tmpdir(), DEADLINE_MS);
 }
 
-/**
- * Takes Yosys's netlist, and adds the blockers to it.
- * Rejects with the tool's own message, also if the unpacked bitstream misses the clock.
- */
-export function placeAndRoute(netlist: JsonNetlist, target: Target): Promise<PlacedBitstream> {
-  const { device, megahertz } = target;
-  for (const bel of target.blocked)
-    netlist.modules[target.top].cells[`fieldbist blocker ${bel}`] = blockerAt(bel);
-  return inNewFolder(async (run, path) => {
-    await writeFile(path("pins.pcf"), target.pins);
-    await writeFile(path("design.json"), JSON.stringify(netlist));
-    for (let seed = 1; ; seed++) {
-      try {
-        await run(
-          "nextpnr-ice40",
-          "-q",
-          `--${device}`,
-          `--package=${target.package}`,
-          `--freq=${megahertz}`,
-          `--seed=${seed}`,
-          "--json=design.json",
-          "--pcf=pins.pcf",
-          "--asc=placed.asc",
-          "--write=placed.json",
-        );
-        await run("icepack", "placed.asc", "image.bin");
-        await run("iceunpack", "image.bin", "unpacked.asc");
-        const clock = `${megahertz}`;
-        await run("icetime", "-d", device, "-P", target.package, "-c", clock, "unpacked.asc");
-        break;
-      } catch (error) {
-        if (seed >= target.seeds) throw error;
-      }
-    }
-    return {
-      bytes: await readFile(path("image.bin")),
-      explanation: await run("icebox_explain", "unpacked.asc"),
-      placed: await readFile(path("placed.json"), "utf8"),
-    };
-  });
+export function hasPlacer(): Promise<boolean> {
+  return placerVersion().then(
+    () => true,
+    () => false,
+  );
 }
 
-export async function buildBitstream(build: Build): Promise<Bitstream> {
-  const netlist = await inNewFolder(async (run, path) => {
-    await writeFile(path("own.v"), build.verilog);
-    const script = `synth_ice40 -top ${build.top} -json design.json`;
-    await run("yosys", "-q", "-p", script, "own.v", ...build.sources.map((file) => resolve(file)));
-    return JSON.parse(await readFile(path("design.json"), "utf8")) as JsonNetlist;
-  });
-  return placeAndRoute(netlist, build);
+/** Another seed finds no more cells, and does not make a clock half as fast again. */
+function isHopeless({ message }: FitError): boolean {
+  const misses = Array.from(message.matchAll(/([\d.]+) MHz \(FAIL at ([\d.]+) MHz/g));
+  const isFarOff = misses.some(([, achieved, wanted]) => 1.5 * Number(achieved) < Number(wanted));
+  return isFarOff || message.includes("no BELs remaining");
+}
+
+/** One run of nextpnr. Its files are named for its seed. */
+interface Placement {
+  seed: number;
+  clocks: ClockSpeed[];
+  notes: string[];
+  /** Whether icetime, which reads the unpacked bitstream, finds a path that no clock allows. */
+  isDoubted: boolean;
+}
+
+class Build {
+  constructor(
+    private readonly target: Target,
+    private readonly folder: string,
+  ) {}
+
+  async write(netlist: JsonNetlist): Promise<void> {
+    const lines = [this.target.pins];
+    for (const [net, megahertz] of Object.entries(this.target.clocks))
+      lines.push(`set_frequency ${net} ${megahertz}`);
+    await writeFile(this.path("pins.pcf"), `${lines.join("\n")}\n`);
+    await writeFile(this.path("design.json"), JSON.stringify(netlist));
+  }
+
+  /** nextpnr judges each clock. icetime knows no clocks apart, so it only chooses among placements. */
+  async bestPlacement(): Promise<Placement> {
+    let doubted: Placement | undefined;
+    let failure: FitError | undefined;
+    for (let tries = 0; tries < SEEDS; tries++) {
+      try {
+        const placement = await this.place(this.target.seed + tries);
+        if (!placement.isDoubted) return placement;
+        doubted ??= placement;
+      } catch (error) {
+        if (!(error instanceof FitError)) throw error;
+        failure = error;
+        if (isHopeless(error)) break;
+      }
+    }
+    if (doubted) return doubted;
+    throw failure as FitError;
+  }
+
+  async read({ seed, clocks, notes }: Placement): Promise<Bitstream> {
+    return {
+      bytes: await readFile(this.path(`${seed}.bin`)),
+      explanation: await this.run("icebox_explain", `${seed}-unpacked.asc`),
+      placed: await this.readIfWritten(`${seed}.json`),
+      clocks,
+      notes,
+    };
+  }
+
+  private async place(seed: number): Promise<Placement> {
+    const { device, megahertz } = this.target;
+    const notes = this.notesOnClocks(await this.runPlacer(seed));
+    const clocks = clocksIn((await this.readIfWritten(`${seed}-report.json`)) ?? "{}");
+    const unpacked = `${seed}-unpacked.asc`;
+    await this.run("icepack", `${seed}.asc`, `${seed}.bin`);
+    await this.run("iceunpack", `${seed}.bin`, unpacked);
+    // The user has let a clock fail, so there is nothing to confirm.
+    if (!clocks.every(isMet)) return { seed, clocks, notes, isDoubted: false };
+    const slowest = clocks.length > 0 ? Math.min(...clocks.map((c) => c.megahertz)) : megahertz;
+    try {
+      await this.run(
+        "icetime",
+        "-d",
+        device,
+        "-P",
+        this.target.package,
+        "-c",
+        `${slowest}`,
+        unpacked,
+      );
+      return { seed, clocks, notes, isDoubted: false };
+    } catch (error) {
+      notes.push(
+        `nextpnr finds each clock met. icetime, which also counts paths through pins and between clocks, does not confirm ${slowest} MHz: ${(error as Error).message}`,
+      );
+      return { seed, clocks, notes, isDoubted: true };
+    }
+  }
+
+  /** It runs in the project's folder, where the user's options and hooks expect their files. */
+  private async runPlacer(seed: number): Promise<string> {
+    const { target } = this;
+    const command = [
+      "nextpnr-ice40",
+      "-q",
+      `--${target.device}`,
+      `--package=${target.package}`,
+      `--top=${target.top}`,
+      `--freq=${target.megahertz}`,
+      `--seed=${seed}`,
+      `--json=${this.path("design.json")}`,
+      `--pcf=${this.path("pins.pcf")}`,
+      `--asc=${this.path(`${seed}.asc`)}`,
+      `--write=${this.path(`${seed}.json`)}`,
+      `--report=${this.path(`${seed}-report.json`)}`,
+      ...target.nextpnr,
+    ];
+    try {
+      return await runProgram(command, target.folder, DEADLINE_MS, true);
+    } catch (error) {
+      const { message } = error as Error;
+      throw MISFIT.test(message) ? new FitError(`${message}\n${FIT_REMEDY}`) : error;
+    }
+  }
+
+  private notesOnClocks(printed: string): string[] {
+    const nets = Array.from(printed.matchAll(UNKNOWN_CLOCK), (match) => match[1]);
+    const stated = nets.find((net) => Object.hasOwn(this.target.clocks, net));
+    if (stated !== undefined)
+      throw new Error(`The design has no net ${stated}. Correct its name under clocks.`);
+    return nets.map((net) => `The design has no net ${net}, so its set_frequency has no effect.`);
+  }
+
+  private path(name: string): string {
+    return join(this.folder, name);
+  }
+
+  private async readIfWritten(name: string): Promise<string | undefined> {
+    return existsSync(this.path(name)) ? readFile(this.path(name), "utf8") : undefined;
+  }
+
+  private run(...command: string[]): Promise<string> {
+    return runProgram(command, this.folder, DEADLINE_MS, true);
+  }
+}
+
+/** Takes Yosys's netlist, and adds the blockers to it. Rejects with the tool's own message. */
+export async function placeAndRoute(netlist: JsonNetlist, target: Target): Promise<Bitstream> {
+  for (const bel of target.blocked)
+    netlist.modules[target.top].cells[`fieldbist blocker ${bel}`] = blockerAt(bel);
+  const folder = await mkdtemp(join(tmpdir(), "fieldbist-"));
+  try {
+    const build = new Build(target, folder);
+    await build.write(netlist);
+    return await build.read(await build.bestPlacement());
+  } finally {
+    await rm(folder, { recursive: true, force: true });
+  }
 }

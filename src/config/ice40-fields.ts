@@ -19,7 +19,10 @@ export const packageName = matching(
   "a package as nextpnr names it, such as tq144 or sg48",
   /^[a-z\d]+$/,
 );
-export const verilogPath = matching("the path of a .v or .sv file", /\.s?v$/);
+export const sourcePath = matching(
+  "the path of a .v or .sv file, or of a .json, .blif or .il netlist",
+  /\.(s?vh?|json|e?blif|il)$/i,
+);
 export const topModule = matching("the name of the top module", /^[A-Za-z_]\w*$/);
 export const defectList = list(
   mapping({ x: integer(1, 32), y: integer(1, 32), cell: integer(0, CELLS_PER_TILE - 1) }),

@@ -9,7 +9,7 @@ export const FORMATS = "a .bench, .blif, .v, .sv, .json, .pla or .kiss2 file";
 
 const path = text(`the path of ${FORMATS}`);
 const value = scalar("a number or a string", (given) => given);
-const assignments = z.record(z.string(), value, {
+export const assignments = z.record(z.string(), value, {
   error: "Write a mapping from names to values, such as { WIDTH: 8 }.",
 });
 
@@ -28,17 +28,24 @@ export const netlistPath = nested(
   z.union([path, designSchema]),
 );
 
+export function checkAssignments(
+  field: Section,
+  keys: Pick<RtlSettings, "defines" | "parameters">,
+): void {
+  for (const key of ["defines", "parameters"] as const) {
+    const wrong = Object.keys(keys[key]).find((name) => !VERILOG_NAME.test(name));
+    if (wrong === undefined) continue;
+    throw field.at(key, wrong).error(`${quote(wrong)} is not a Verilog name.`, "Correct it.");
+  }
+}
+
 /** With its paths resolved. */
 export function designNamedBy(field: Section): { file: string; settings: RtlSettings } {
   if (field.keys.length === 0) {
     return { file: field.resolve(field.parse(path)), settings: NO_RTL_SETTINGS };
   }
   const design = field.parse(designSchema);
-  for (const key of ["defines", "parameters"] as const) {
-    const wrong = Object.keys(design[key]).find((name) => !VERILOG_NAME.test(name));
-    if (wrong === undefined) continue;
-    throw field.at(key, wrong).error(`${quote(wrong)} is not a Verilog name.`, "Correct it.");
-  }
+  checkAssignments(field, design);
   const settings = {
     sources: design.sources.map((source) => field.resolve(source)),
     top: design.top,

@@ -2,6 +2,7 @@ import { readHostFile } from "../../config/host-file.js";
 import { prepareBoard } from "../../controller/pipeline.js";
 import { readUnit } from "../../units/registry.js";
 import { printNetlistWarnings } from "../design-file.js";
+import { ice40Warnings } from "../ice40-warnings.js";
 import { Exit, type JsonOption, Output } from "../process.js";
 import { withEnvironment } from "../environment.js";
 import { wiringWarnings } from "../wiring-warnings.js";
@@ -27,6 +28,7 @@ export default async function check(path: string, options: JsonOption): Promise<
     output.say(`${id}: ${list.join(", ")}; repair: ${repair}`);
   }
   for (const warning of await wiringWarnings(boards)) output.say(`Warning: ${warning}`);
+  for (const warning of await ice40Warnings(boards)) output.say(`Warning: ${warning}`);
   output.say(`${path} is valid.`);
   output.result({ valid: true, host, boards: summary });
   return Exit.done;

@@ -12,6 +12,7 @@ export default async function images(
     await shelf.selfTests(spec.defects),
   ];
   const spares = await shelf.spares();
+  for (const warning of await shelf.warnings()) process.stderr.write(`${warning}\n`);
   const [covered, cells] = [
     tests.filter(({ inverted }) => inverted).flatMap(({ chains }) => chains.flat()).length,
     cellCount(spec.device),

@@ -1,4 +1,5 @@
 /** What the unit needs from a toolchain that can build its design round faulty cells. */
+import type { ClockSpeed } from "../../../hal/ice40/timing.js";
 import type { Net } from "../../eda/design/netlist.js";
 import type { LogicCell } from "../../methods/ice40/devices.js";
 
@@ -6,6 +7,9 @@ export interface BuiltImage {
   /** What the engine reports while it runs. Never 0, which is what a user's own build reports. */
   image: number;
   file: string;
+  clocks?: ClockSpeed[];
+  /** What the user should know of the build. */
+  notes?: string[];
 }
 
 export interface KnownImage {

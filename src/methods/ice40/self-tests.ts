@@ -11,6 +11,11 @@ export interface SelfTest {
   inverted: boolean;
 }
 
+/** A pin that floats is neither driven nor pulled. */
+export type HeldLevel = "low" | "high" | "float";
+
+export const heldPort = (index: number): string => `held_${index}`;
+
 export const SELF_TEST_TOP = "fieldbist_self_test";
 export const SELF_TEST_CORES = [
   "fb_uart_rx",
@@ -34,7 +39,16 @@ export function selfTestVerilog(
   { chains, inverted }: SelfTest,
   image: number,
   clocksPerBit: number,
+  levels: readonly HeldLevel[] = [],
 ): string {
+  const ports = ["input clk", "input uart_rx", "output uart_tx"];
+  const holds: string[] = [];
+  for (const [index, level] of levels.entries()) {
+    // nextpnr turns off the pull-up of every pin that is a port, even of an input that nothing reads.
+    ports.push(`${level === "float" ? "input" : "output"} ${heldPort(index)}`);
+    if (level !== "float")
+      holds.push(`  assign ${heldPort(index)} = 1'b${Number(level === "high")};`);
+  }
   const links = chains.flatMap((cells, chain) =>
     cells.flatMap((cell, i) => {
       const [name, before] = [`c${chain}_${i}`, i === 0 ? "head" : `c${chain}_${i - 1}_q`];
@@ -49,7 +63,8 @@ export function selfTestVerilog(
     ".clk(clk), .rst(!awake[1]), .bus_write(write), .bus_address(address), .bus_write_data(written), .bus_read_data(read)";
   const tails = chains.map((cells, chain) => `c${chain}_${cells.length - 1}_q`).reverse();
   return [
-    `module ${SELF_TEST_TOP} (input clk, input uart_rx, output uart_tx);`,
+    `module ${SELF_TEST_TOP} (${ports.join(", ")});`,
+    ...holds,
     "  reg [1:0] awake = 0;",
     "  always @(posedge clk) awake <= {awake[0], 1'b1};",
     "  wire write, head; wire [2:0] pattern; wire [20:0] address; wire [31:0] written, read;",

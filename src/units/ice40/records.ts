@@ -1,11 +1,36 @@
 /** The two records in an iCE40's folder: what has been built, and what the FPGA should be running. */
 import * as z from "zod";
 import type { ImageFolder } from "../../../hal/ice40/folder.js";
+import { clockSpeeds } from "../../../hal/ice40/timing.js";
 import { InputError } from "../../config/input-error.js";
 
 const FORMAT = 1;
 const file = z.string().regex(/^[\da-f]{32}\.bin$/);
 const cells = z.array(z.object({ x: z.int(), y: z.int(), cell: z.int() }));
+
+/** The first release wrote none of the optional keys. */
+const designImage = z.object({
+  from: z.string(),
+  avoided: cells,
+  columns: z.array(z.int()),
+  file,
+  /** The digest of each file that the tools read, by its path from the project's folder. */
+  reads: z.record(z.string(), z.string().nullable()).optional(),
+  synthesis: z.array(z.string().regex(/^[\w-]+$/)).optional(),
+  pins: z
+    .array(
+      z.object({
+        name: z.string(),
+        pin: z.string(),
+        pullUp: z.boolean(),
+        direction: z.enum(["input", "output", "inout"]),
+      }),
+    )
+    .optional(),
+  clocks: clockSpeeds.optional(),
+});
+
+export type DesignImage = z.output<typeof designImage>;
 
 const SCHEMAS = {
   manifest: z.object({
@@ -13,9 +38,7 @@ const SCHEMAS = {
     selfTests: z.array(
       z.object({ from: z.string(), avoided: cells, files: z.array(file).length(4) }),
     ),
-    designs: z.array(
-      z.object({ from: z.string(), avoided: cells, columns: z.array(z.int()), file }),
-    ),
+    designs: z.array(designImage),
   }),
   /** The last good image. It is `unsettled` from before any load until it is known to run again. */
   loaded: z.object({ from: z.string(), avoided: cells, file, unsettled: z.boolean() }),

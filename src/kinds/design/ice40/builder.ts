@@ -19,8 +19,6 @@ import { type BuildInputs, readBuildInputs, synthesise, yosysVersion } from "./s
 import type { Ice40Target } from "./target.js";
 import { EngineLogic, wiresOfNets } from "./wires.js";
 
-/** Placements to try before the clock counts as missed. */
-const SEEDS = 3;
 /** Lower numbers are left to the user's own builds. */
 const FIRST_IMAGE = 0x100;
 const IMAGE_COUNT = 0x10000 - FIRST_IMAGE;
@@ -29,6 +27,8 @@ const ENGINE_PARTS = {
   sequencer: /(^|\.)fb_engine\.(sequencer\.\w+|diverged)$/,
   buffer: /(^|\.)fb_engine\.(lanes\[\d+\]\.buffer\.\w+|parity|state_lost)$/,
 };
+
+const UNREADABLE = "nextpnr's placement cannot be read. Try another release of nextpnr.";
 
 export class Ice40Builder implements ImageBuilder {
   private readonly folder: ImageFolder;
@@ -48,12 +48,15 @@ export class Ice40Builder implements ImageBuilder {
     const names = await recordNamesIn(folder);
     for (const name of names.filter((each) => each.key === key)) {
       const file = (await this.known(name))?.file;
-      if (file !== undefined) return { image: name.image, file };
+      if (file === undefined) continue;
+      const record = await readImageRecord(folder, name);
+      return { image: name.image, file, clocks: record?.clocks, notes: record?.notes };
     }
     const image = await freeNumber(key, names);
     const record = await this.build(inputs, image, avoided);
     await writeImageRecord(folder, { image, key }, record);
-    return { image, file: await folder.pathOf(record.file) };
+    const file = await folder.pathOf(record.file);
+    return { image, file, clocks: record.clocks, notes: record.notes };
   }
 
   async find(image: number): Promise<KnownImage | undefined> {
@@ -79,15 +82,22 @@ export class Ice40Builder implements ImageBuilder {
     const module = netlist.modules[target.top];
     const wires = wiresOfNets(written.design.netlist, module);
     markWires(module);
-    const { bytes, explanation, placed } = await placeAndRoute(netlist, {
+    const { bytes, explanation, placed, clocks, notes } = await placeAndRoute(netlist, {
       ...target,
-      pins: inputs.pins,
+      pins: inputs.texts.pins,
       blocked: avoided,
-      seeds: SEEDS,
     });
+    if (placed === undefined) throw new Error(UNREADABLE);
     checkUsage("design", explanation, avoided.map(cellAt), () => []);
     const places = this.placesIn(module, wires, placesOfWires(module, placed));
-    return { digest: written.digest, file: await this.folder.add(bytes), avoided, ...places };
+    return {
+      digest: written.digest,
+      file: await this.folder.add(bytes),
+      avoided,
+      clocks,
+      notes,
+      ...places,
+    };
   }
 
   private placesIn(
@@ -104,7 +114,7 @@ export class Ice40Builder implements ImageBuilder {
     for (const { output } of [...netlist.gates, ...netlist.flipFlops])
       nets[output] = belsOf([wires.get(output) as Bit]);
     if (netlist.flipFlops.some(({ output }) => nets[output].length === 0))
-      throw new Error("nextpnr's placement cannot be read. Try another release of nextpnr.");
+      throw new Error(UNREADABLE);
     for (const net of [...Object.values(engine.controls).flat(), engine.server]) {
       const wire = wires.get(net);
       if (wire !== undefined) nets[net] = belsOf(logic.upstreamOf([wire]));

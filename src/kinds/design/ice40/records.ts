@@ -1,6 +1,7 @@
 /** The record of each bitstream that was built. It has a file of its own, so boards may share a folder. */
 import * as z from "zod";
 import type { ImageFolder } from "../../../../hal/ice40/folder.js";
+import { clockSpeeds } from "../../../../hal/ice40/timing.js";
 import { InputError } from "../../../config/input-error.js";
 
 const FORMAT = 1;
@@ -12,6 +13,8 @@ const recordSchema = z.object({
   digest: z.int(),
   file: z.string().regex(/^[\da-f]{32}\.bin$/),
   avoided: bels,
+  clocks: clockSpeeds.optional(),
+  notes: z.array(z.string()).optional(),
   /** By the net's number, and by the name of a part of the engine. */
   nets: z.record(z.string(), bels),
   engine: z.record(z.string(), bels),

@@ -3,8 +3,19 @@ import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { digestOf } from "../../../../hal/ice40/folder.js";
 import type { JsonNetlist } from "../../../../hal/ice40/json-netlist.js";
+import { type ProjectTexts, settingsOf } from "../../../../hal/ice40/project.js";
+import {
+  changedFile,
+  digestsOfDependencies,
+  remedyFor,
+  runOnProject,
+  synthesise as synthesiseProject,
+  type YosysOutput,
+} from "../../../../hal/ice40/synthesis.js";
+import type { FileDigests } from "../../../../hal/toolchain/file-digests.js";
 import { runYosys, YosysError } from "../../../../hal/toolchain/yosys.js";
 import type { ProtectedDesign } from "../../../config/design-file.js";
+import { readProjectTexts } from "../../../config/ice40-project.js";
 import { InputError } from "../../../config/input-error.js";
 import { readText } from "../../../config/text-file.js";
 import { digestText } from "../scanner.js";
@@ -13,13 +24,13 @@ import type { Ice40Target } from "./target.js";
 export interface BuildInputs {
   /** The protected module, and then the engine's. */
   verilog: string[];
-  pins: string;
+  texts: ProjectTexts;
+  reads: FileDigests;
   /** It names all that the tools read, but for the cells to avoid. */
   digest: string;
 }
 
 const COPY_ALL = "Copy all that protect wrote into one folder.";
-const ELABORATE = "proc; setattr -unset src; setattr -mod -unset src";
 
 function readProtectedVerilog(folder: string, { design, digest }: ProtectedDesign): string[] {
   const { top } = design.netlist;
@@ -33,24 +44,14 @@ function readProtectedVerilog(folder: string, { design, digest }: ProtectedDesig
   return [module, ...names.sort().map((name) => readText(join(folder, name)))];
 }
 
-/** Runs `script` on all the Verilog, and gives the file `out` that it writes. */
-async function yosysOutput(
-  { sources }: Ice40Target,
-  verilog: readonly string[],
-  script: string,
-): Promise<string> {
+async function explained(job: Promise<YosysOutput>): Promise<YosysOutput> {
   try {
-    const { outputs } = await runYosys({
-      sources: { files: sources },
-      inputs: { "protected.v": verilog.join("\n") },
-      script: `read_verilog -defer protected.v\n${script}`,
-      outputs: ["out"],
-    });
-    return outputs.out;
+    return await job;
   } catch (error) {
-    if (!(error instanceof YosysError) || error.file === undefined) throw error;
-    const place = { file: error.file, line: error.line };
-    throw new InputError(place, error.message, "Correct the design.");
+    if (!(error instanceof YosysError)) throw error;
+    if (error.file === undefined)
+      throw new Error(`${error.message}\n${remedyFor(error)}`, { cause: error });
+    throw new InputError({ file: error.file, line: error.line }, error.message, remedyFor(error));
   }
 }
 
@@ -58,14 +59,17 @@ export async function readBuildInputs(
   target: Ice40Target,
   written: ProtectedDesign,
 ): Promise<BuildInputs> {
-  const { device, megahertz, clocksPerBit, top } = target;
   const verilog = readProtectedVerilog(target.protectedFolder, written);
-  const pins = readText(target.pinsFile);
+  const texts = readProjectTexts(target);
   // Only Yosys knows which files the user's Verilog includes, or fills its memories from.
-  const script = `hierarchy -top ${top}; ${ELABORATE}; write_rtlil out`;
-  const elaborated = target.sources.length > 0 ? await yosysOutput(target, verilog, script) : "";
-  const settings = [device, target.package, megahertz, clocksPerBit, top];
-  return { verilog, pins, digest: digestOf(JSON.stringify([settings, verilog, pins, elaborated])) };
+  const script = `hierarchy -top ${target.top}; tee -q -o out ls`;
+  const reads =
+    target.sources.length > 0
+      ? (await explained(runOnProject(target, texts, verilog.join("\n"), script))).reads
+      : digestsOfDependencies(target);
+  const settings = [target.device, target.package, target.clocksPerBit, settingsOf(target)];
+  const digest = digestOf(JSON.stringify([settings, verilog, texts, reads]));
+  return { verilog, texts, reads, digest };
 }
 
 export async function yosysVersion(): Promise<string> {
@@ -83,12 +87,14 @@ function withParameter(module: string, name: string, value: number): string {
 
 export async function synthesise(
   target: Ice40Target,
-  { verilog }: BuildInputs,
+  { verilog, texts, reads }: BuildInputs,
   image: number,
 ): Promise<JsonNetlist> {
   const [module, ...engine] = verilog;
   const numbered = withParameter(module, "IMAGE", image);
   const timed = withParameter(numbered, "CLOCKS_PER_BIT", target.clocksPerBit);
-  const script = `synth_ice40 -top ${target.top} -json out`;
-  return JSON.parse(await yosysOutput(target, [timed, ...engine], script)) as JsonNetlist;
+  const { text } = await explained(synthesiseProject(target, texts, [timed, ...engine].join("\n")));
+  const changed = changedFile(target.folder, reads);
+  if (changed !== undefined) throw new Error(`${changed} changed during the build. Build again.`);
+  return JSON.parse(text) as JsonNetlist;
 }

@@ -1,36 +1,33 @@
 /** The `ice40` keys of a design unit: what its bitstreams are built for, and from. */
 import { dirname } from "node:path";
+import type { Project } from "../../../../hal/ice40/project.js";
 import { baudRate, DEFAULT_BRIDGE_BAUD } from "../../../config/board-file.js";
 import type { ProtectedDesign } from "../../../config/design-file.js";
-import { decimal, list, mapping, oneOf, text } from "../../../config/fields.js";
+import { list, mapping, oneOf, text } from "../../../config/fields.js";
 import {
   checkDefects,
   clocksPerBitOf,
   defectList,
   packageName,
   topModule,
-  verilogPath,
+  sourcePath,
 } from "../../../config/ice40-fields.js";
+import { projectFields, readProject } from "../../../config/ice40-project.js";
 import type { Section } from "../../../config/section.js";
-import { readAsciiText, readText } from "../../../config/text-file.js";
 import {
   DESIGN_DEVICES,
   type DesignDevice,
   type LogicCell,
 } from "../../../methods/ice40/devices.js";
 
-export interface Ice40Target {
+/** Its `sources` are the user's own, such as a wrapper. */
+export interface Ice40Target extends Project {
   device: DesignDevice;
   package: string;
-  pinsFile: string;
-  megahertz: number;
   clocksPerBit: number;
   imagesFolder: string;
   /** Where `protect` wrote its Verilog. */
   protectedFolder: string;
-  /** The user's own Verilog, such as a wrapper. */
-  sources: string[];
-  top: string;
   defects: LogicCell[];
 }
 
@@ -40,10 +37,9 @@ const MAX_CLOCKS_PER_BIT = 0xffff;
 export const ice40Schema = mapping({
   device: oneOf(...(Object.keys(DESIGN_DEVICES) as DesignDevice[])),
   package: packageName,
-  pins: text("the path of a .pcf file"),
-  megahertz: decimal.default(12),
+  ...projectFields,
   images: text("the path of a folder"),
-  sources: list(verilogPath).default([]),
+  sources: list(sourcePath).default([]),
   top: topModule.optional(),
   defects: defectList,
 });
@@ -75,21 +71,13 @@ export function readIce40Target(
     throw section.at("top").error(`No file defines ${top}.`, "List its files under sources.");
   checkDefects(section.at("defects"), keys.device, keys.defects);
 
-  // A build reads them again. A missing one is better found now than in the middle of a repair.
-  const pinsFile = section.resolve(keys.pins);
-  readText(pinsFile, section.at("pins").place);
-  const sources = keys.sources.map((path) => section.resolve(path));
-  sources.forEach((path, i) => readAsciiText(path, section.at("sources", i).place));
   return {
+    ...readProject(section, keys, top),
     device: keys.device,
     package: keys.package,
-    pinsFile,
-    megahertz: keys.megahertz,
     clocksPerBit: readClocksPerBit(section, keys.megahertz),
     imagesFolder: section.resolve(keys.images),
     protectedFolder: dirname(netlistFile),
-    sources,
-    top,
     defects: keys.defects,
   };
 }
