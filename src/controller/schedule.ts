@@ -1,8 +1,11 @@
 /** When a board's checks run. */
 import {
+  EMPTY,
   exhaustMap,
+  filter,
   firstValueFrom,
   ignoreElements,
+  interval,
   merge,
   type Observable,
   type SchedulerLike,
@@ -54,6 +57,9 @@ export class Schedule {
     const { everyMs } = supervisor.spec;
     const transients$ = new Subject<void>();
     const closerMs = everyMs / WATCH_FACTOR;
+    const down$ = supervisor.spec.disruptive
+      ? interval(UNFINISHED_MS, scheduler).pipe(filter(() => supervisor.unit.isDown === true))
+      : EMPTY;
     return merge(
       timer(phase * Math.min(everyMs, FIRST_CHECK_MS), scheduler),
       timer((1 + phase) * everyMs, everyMs, scheduler),
@@ -63,6 +69,7 @@ export class Schedule {
         ),
       ),
       cues$,
+      down$,
     ).pipe(
       exhaustMap(async () => {
         if ((await this.check(supervisor)) === "transient") transients$.next();

@@ -44,6 +44,8 @@ export class UnitSupervisor {
     if (desk.hold !== undefined || this.board.tap?.holds?.(this.name)) return true;
     // A trial holds up every other unit, so nothing of this one's holds up the trial.
     if (images.trial() !== undefined) return this.trial === undefined;
+    // To start the application again needs no window, and a pause is only of tests.
+    if (this.unit.isDown) return false;
     if (paused) return true;
     if (open && this.loop.waitsFor(open) === "window") return true;
     return this.spec.onlyInWindow && !desk.time.inWindow();
@@ -66,7 +68,14 @@ export class UnitSupervisor {
     const recurring = transients?.recurring || undefined;
     const moved = condition === "healthy" && this.board.images.avoidsSitesOf(this.name);
     const passing = moved ? "repaired" : condition;
-    const health = open ? "failed" : recurring ? "degraded" : this.tested ? passing : "unknown";
+    const hasFailed = open !== undefined || this.unit.isDown === true;
+    const health = hasFailed
+      ? "failed"
+      : recurring
+        ? "degraded"
+        : this.tested
+          ? passing
+          : "unknown";
     const fault = open && summaryOf(open);
     const onRequest = this.spec.onlyInWindow && this.board.desk.file.maintenance.length === 0;
     return {
@@ -209,9 +218,10 @@ export class UnitSupervisor {
 
   private async *checkOnce(): Steps<Progress> {
     const hadFault = this.record.open !== undefined;
+    const wasDown = this.unit.isDown === true;
     if (hadFault || !this.attached) {
       const progress = yield* this.catchUp();
-      if (hadFault) return progress;
+      if (hadFault || wasDown) return progress;
     }
     const { time, file } = this.board.desk;
     const verdict = await this.unit.check({ inWindow: time.inWindow() });
@@ -273,7 +283,9 @@ export class UnitSupervisor {
   private async *attach(): Steps<void> {
     if (!this.port) throw new LinkError("LINK_CLOSED", "The board is offline.");
     const { open } = this.record;
+    const wasDown = this.unit.isDown === true;
     const repair = await this.unit.attach(this.port, this.record.repair, open?.finding);
+    if (wasDown) this.error = undefined;
     this.unit.beginPass();
     this.attached = true;
     if (JSON.stringify(repair) === JSON.stringify(this.record.repair)) return yield this.note({});

@@ -101,6 +101,8 @@ export interface Unit<Finding = unknown, Repair = unknown> {
   readonly hardware: string;
   /** Whether the board file's `every` separates whole passes, or the steps of one. */
   readonly pace: "pass" | "step";
+  /** A test has stopped the application, and could not start it again. Each `attach` tries to. */
+  readonly isDown?: boolean;
   status(): Status;
 
   /** Reads only. Throws an `InputError` if the board differs from its file. */

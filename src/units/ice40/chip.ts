@@ -3,6 +3,7 @@ import type { Answer } from "../../../firmware-protocol/codec/messages.js";
 import { LinkError } from "../../../hal/link/link.js";
 import { badReply } from "../../../hal/link/session.js";
 import { commandLoader } from "../../../hal/loader/loader.js";
+import type { LogicCell } from "../../methods/ice40/devices.js";
 import type { ImageResult } from "../../methods/ice40/diagnose.js";
 import { type Run, seedOf } from "../../methods/ice40/signatures.js";
 import { randomBelow } from "../../methods/random.js";
@@ -17,6 +18,16 @@ export type Good = Omit<Records["loaded"], "unsettled">;
 const RUNS = 3;
 const POLL_MS = 250;
 
+/** The FPGA is blank, or runs a self-test, and the design cannot be loaded. */
+export class DesignDown extends LinkError {
+  constructor(problem: string) {
+    super("LOAD_FAILED", `The design could not be put back, so it is not running. ${problem}`);
+  }
+}
+
+const isFailedLoad = (error: unknown): boolean =>
+  error instanceof LinkError && error.code === "LOAD_FAILED";
+
 export class Chip {
   constructor(
     private readonly spec: Ice40Spec,
@@ -29,7 +40,7 @@ export class Chip {
     return readRecord(this.shelf.folder, "loaded");
   }
 
-  /** `work` may load anything. However it ends, `good` is loaded after it. */
+  /** `work` may load anything. However it ends, the design is restored after it. */
   async awayFrom<Result>(good: Good, work: () => Promise<Result>): Promise<Result> {
     const { folder } = this.shelf;
     await folder.pathOf(good.file);
@@ -37,7 +48,7 @@ export class Chip {
     try {
       return await work();
     } finally {
-      await this.settle(good);
+      await this.restore(good);
     }
   }
 
@@ -47,12 +58,35 @@ export class Chip {
     try {
       await this.settle(next);
     } catch (error) {
-      await this.settle(good);
+      await this.restore(good);
       throw error;
     }
   }
 
-  async settle(good: Good): Promise<void> {
+  async imageFor(avoided: LogicCell[]): Promise<Good> {
+    const { from, file } = await this.shelf.design(avoided);
+    return { from, file, avoided };
+  }
+
+  /**
+   * Loads the design as its files are now, since they may have changed after `good` was built.
+   * If that cannot be built or loaded, `good` is better than no design.
+   */
+  async restore(good: Good): Promise<void> {
+    const latest = await this.imageFor(good.avoided).catch(() => good);
+    try {
+      return await this.settle(latest);
+    } catch (error) {
+      if (!isFailedLoad(error)) throw error;
+    }
+    try {
+      await this.settle(good);
+    } catch (error) {
+      throw isFailedLoad(error) ? new DesignDown((error as Error).message) : error;
+    }
+  }
+
+  private async settle(good: Good): Promise<void> {
     const output = await this.load(good.file);
     // A question would be noise to a design that has the bridge's pin.
     if (!this.spec.bridge.isShared && (await this.ask(0, 0)).answered)

@@ -18,7 +18,7 @@ import {
   type UnitPort,
   type Verdict,
 } from "../unit.js";
-import { Chip, type Good } from "./chip.js";
+import { Chip, DesignDown } from "./chip.js";
 import type { ice40Report } from "./report.js";
 import { Shelf } from "./shelf.js";
 import type { Ice40Spec } from "./spec.js";
@@ -37,6 +37,8 @@ export interface Ice40Repair {
 
 /** After trouble with a tool, nothing is loaded for this long. Each load stops the design, and may wear a flash. */
 const REST_MS = 10 * 60_000;
+/** A design that is down is loaded again sooner. The wait doubles at each failure, up to `REST_MS`. */
+const FIRST_RETRY_MS = 2000;
 
 export class Ice40Unit implements Unit<Ice40Finding, Ice40Repair> {
   readonly pace = "pass";
@@ -44,6 +46,7 @@ export class Ice40Unit implements Unit<Ice40Finding, Ice40Repair> {
   private readonly shelf: Shelf;
   private chip: Chip | undefined;
   private avoided: LogicCell[];
+  private failedRestores = 0;
   private untestedCells = 0;
   private failedLoad: string | undefined;
   private resting: { error: Error; untilMs: number } | undefined;
@@ -55,6 +58,10 @@ export class Ice40Unit implements Unit<Ice40Finding, Ice40Repair> {
     this.hardware = `ice40 ${spec.device}`;
     this.shelf = new Shelf(spec);
     this.avoided = spec.defects;
+  }
+
+  get isDown(): boolean {
+    return this.failedRestores > 0;
   }
 
   status(): Status<StateOf<typeof ice40Report>> {
@@ -79,7 +86,8 @@ export class Ice40Unit implements Unit<Ice40Finding, Ice40Repair> {
   async attach(port: UnitPort, recorded?: Ice40Repair): Promise<Ice40Repair | undefined> {
     const chip = (this.chip = new Chip(this.spec, this.shelf, port, this.services));
     const loaded = await chip.recorded();
-    if (loaded?.unsettled) await this.withTools(() => chip.settle(loaded));
+    if (loaded?.unsettled) await this.withTools(() => chip.restore(loaded));
+    this.failedRestores = 0;
     const found = without((loaded ?? recorded)?.avoided ?? [], this.spec.defects);
     this.avoided = [...this.spec.defects, ...found];
     return found.length > 0 ? { avoided: this.avoided } : undefined;
@@ -159,8 +167,8 @@ export class Ice40Unit implements Unit<Ice40Finding, Ice40Repair> {
   /** A load that fails is told of by the retest. */
   async apply({ avoided }: Ice40Repair): Promise<void> {
     const [good, next] = await this.withTools(async () => [
-      await this.imageFor(this.avoided),
-      await this.imageFor(avoided),
+      await this.attached.imageFor(this.avoided),
+      await this.attached.imageFor(avoided),
     ]);
     try {
       await this.attached.replace(good, next);
@@ -186,16 +194,11 @@ export class Ice40Unit implements Unit<Ice40Finding, Ice40Repair> {
     return this.chip as Chip;
   }
 
-  private async imageFor(avoided: LogicCell[]): Promise<Good> {
-    const { from, file } = await this.shelf.design(avoided);
-    return { from, file, avoided };
-  }
-
   private selfTest(exactly?: boolean): Promise<Verdict<Ice40Finding>> {
     const [{ avoided, shelf, services }, chip] = [this, this.attached];
     return this.withTools(async () => {
       // All is built before the design is stopped.
-      const [good, set] = [await this.imageFor(avoided), await shelf.selfTests(avoided, exactly)];
+      const [good, set] = [await chip.imageFor(avoided), await shelf.selfTests(avoided, exactly)];
       const round = async (): Promise<Outcome> =>
         services.compute(DIAGNOSE, set.tests, await chip.run(set), avoided, set.avoided);
       const fails = ({ located, unexplained, silent }: Outcome): boolean =>
@@ -237,7 +240,10 @@ export class Ice40Unit implements Unit<Ice40Finding, Ice40Repair> {
         cause instanceof LinkError || cause instanceof InputError
           ? cause
           : new LinkError("BUILD_FAILED", (cause as Error).message);
-      if (error instanceof LinkError && /^(LOAD|BUILD)_FAILED$/.test(error.code))
+      if (error instanceof DesignDown) {
+        const waitMs = Math.min(REST_MS, FIRST_RETRY_MS * 2 ** this.failedRestores++);
+        this.resting = { error, untilMs: services.now() + waitMs };
+      } else if (error instanceof LinkError && /^(LOAD|BUILD)_FAILED$/.test(error.code))
         this.resting = { error, untilMs: services.now() + REST_MS };
       throw error;
     }
