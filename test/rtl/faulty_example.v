@@ -44,7 +44,7 @@ module faulty_example #(
   always @(negedge clk) begin
     if (stuck_cell) dut.ram.words[100][3] <= 1'b1;
     if (stuck_net) force dut.alu0.primary.n_p15_12 = 1'b0;
-    if (reset && !was_reset) dut.since_power_on <= 4'd0;
+    if (reset && !was_reset) dut.since_power_on <= 8'd0;
     was_reset <= reset;
   end
 endmodule

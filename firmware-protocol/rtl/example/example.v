@@ -10,8 +10,9 @@ module example #(
     output wire uart_tx,
     output reg  led
 );
-  reg [3:0] since_power_on = 4'd0;
-  wire rst = !since_power_on[3];
+  // 128 clocks. An iCE40's block RAM reads zero for about 36 after configuration (icestorm#76).
+  reg [7:0] since_power_on = 8'd0;
+  wire rst = !since_power_on[7];
   always @(posedge clk) if (rst) since_power_on <= since_power_on + 1'b1;
 
   wire bus_write;
