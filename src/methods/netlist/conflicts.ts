@@ -14,47 +14,53 @@ const WORTHWHILE = 0.95;
 /** Two rows that overlap are both in one of the halves that any input divides the table into. */
 export function findConflict(rows: readonly Row[]): Conflict | undefined {
   if (!haveOppositeOutputs(rows)) return undefined;
-  const input = rows.length > FEW_ROWS ? bestDivider(rows) : undefined;
-  if (input === undefined) return tryEveryPair(rows);
-  const whereLow = rows.filter(({ inputs }) => inputs[input] !== "1");
-  const whereHigh = rows.filter(({ inputs }) => inputs[input] !== "0");
-  return findConflict(whereLow) ?? findConflict(whereHigh);
+  if (rows.length <= FEW_ROWS) return tryEveryPair(rows);
+  // A sample mostly shows a good input, for a fraction of the work.
+  const step = Math.ceil(rows.length / FEW_ROWS);
+  const sample = rows.filter((_, i) => i % step === 0);
+  const halves = halvesOf(rows, bestDivider(sample)) ?? halvesOf(rows, bestDivider(rows));
+  if (!halves) return tryEveryPair(rows);
+  return findConflict(halves.low) ?? findConflict(halves.high);
+}
+
+/** Undefined if dividing by this input is not worthwhile. */
+function halvesOf(rows: readonly Row[], input: number): { low: Row[]; high: Row[] } | undefined {
+  const low = rows.filter(({ inputs }) => inputs[input] !== "1");
+  const high = rows.filter(({ inputs }) => inputs[input] !== "0");
+  const pairs = low.length ** 2 + high.length ** 2;
+  return pairs < WORTHWHILE * rows.length ** 2 ? { low, high } : undefined;
 }
 
 function haveOppositeOutputs(rows: readonly Row[]): boolean {
-  if (rows.length < 2) return false;
-  const { zeros, ones } = digitCounts(rows, "outputs");
-  return zeros.some((count, output) => count > 0 && ones[output] > 0);
+  const seen: (string | undefined)[] = [];
+  for (const { outputs } of rows) {
+    for (let output = 0; output < outputs.length; output++) {
+      const mark = outputs[output];
+      if (mark !== "0" && mark !== "1") continue;
+      seen[output] ??= mark;
+      if (seen[output] !== mark) return true;
+    }
+  }
+  return false;
 }
 
-function bestDivider(rows: readonly Row[]): number | undefined {
-  const { zeros, ones } = digitCounts(rows, "inputs");
-  let best: number | undefined;
-  let fewestPairs = WORTHWHILE * rows.length ** 2;
-  for (let input = 0; input < zeros.length; input++) {
-    const pairs = (rows.length - zeros[input]) ** 2 + (rows.length - ones[input]) ** 2;
+/** The input that leaves the fewest pairs of rows to be tried. */
+function bestDivider(rows: readonly Row[]): number {
+  let best = 0;
+  let fewestPairs = Infinity;
+  for (let input = 0; input < rows[0].inputs.length; input++) {
+    let low = 0;
+    let high = 0;
+    for (const { inputs } of rows) {
+      if (inputs[input] !== "1") low++;
+      if (inputs[input] !== "0") high++;
+    }
+    const pairs = low ** 2 + high ** 2;
     if (pairs >= fewestPairs) continue;
     best = input;
     fewestPairs = pairs;
   }
   return best;
-}
-
-function digitCounts(
-  rows: readonly Row[],
-  side: "inputs" | "outputs",
-): { zeros: number[]; ones: number[] } {
-  const width = rows[0][side].length;
-  const zeros = Array<number>(width).fill(0);
-  const ones = Array<number>(width).fill(0);
-  for (const row of rows) {
-    const marks = row[side];
-    for (let column = 0; column < width; column++) {
-      if (marks[column] === "0") zeros[column]++;
-      else if (marks[column] === "1") ones[column]++;
-    }
-  }
-  return { zeros, ones };
 }
 
 function tryEveryPair(rows: readonly Row[]): Conflict | undefined {
