@@ -14,6 +14,7 @@ export interface RtlSources {
 /** Memory and time are limited by the shell's `ulimit`, so not on Windows. */
 export interface YosysLimits {
   megabytes?: number;
+  /** For a native Yosys. The built-in one gets more. */
   cpuSeconds?: number;
   /** Of each output. */
   outputBytes?: number;

@@ -118,7 +118,7 @@ export class YosysRun {
   private throwIfAtLimit({ log, ending }: Exit): void {
     const { megabytes, cpuSeconds } = this.job.limits ?? {};
     if (cpuSeconds !== undefined && ending.includes("SIGXCPU"))
-      throw new YosysLimitError(`Yosys reached its limit of ${cpuSeconds} s`);
+      throw new YosysLimitError("Yosys reached its limit of time");
     if (megabytes !== undefined && !ERROR.test(log) && OUT_OF_MEMORY.test(log))
       throw new YosysLimitError(`Yosys reached its limit of ${megabytes} MB`);
   }

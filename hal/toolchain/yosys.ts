@@ -13,6 +13,8 @@ export { type RtlSources, YosysError, type YosysJob, type YosysResult } from "./
 export { hierarchyCommand } from "./yosys-text.js";
 
 const MAX_LOG_BYTES = 256 * 2 ** 20;
+/** The WebAssembly build must be compiled first, and then runs more slowly. */
+const BUILTIN_SLOWNESS = 4;
 const SHELL = "/bin/sh";
 
 interface Command {
@@ -49,7 +51,8 @@ function jobCommand({ megabytes, cpuSeconds }: YosysLimits = {}): Command {
   const command = program === undefined ? builtinCommand(args) : { program, args };
   const limits: string[] = [];
   if (megabytes !== undefined) limits.push(`ulimit -S -d ${megabytes * 1024}`);
-  if (cpuSeconds !== undefined) limits.push(`ulimit -S -t ${cpuSeconds}`);
+  const slowness = program === undefined ? BUILTIN_SLOWNESS : 1;
+  if (cpuSeconds !== undefined) limits.push(`ulimit -S -t ${cpuSeconds * slowness}`);
   if (limits.length === 0 || !isProgram(SHELL)) return command;
   // A limit cannot be set where a lower one holds, and that is no reason to stop.
   const script = `{ ulimit -c 0; ${limits.join("; ")}; } 2>/dev/null; exec "$0" "$@"`;

@@ -18,6 +18,7 @@ import { type Format, formatOf } from "./netlist-formats.js";
 import { partsThatFit, refuseOversized } from "./netlist-size.js";
 import { asInBlif } from "./rtl/blif-as-json.js";
 import { type Mapping, type Synthesis, synthesise } from "./rtl/synthesis.js";
+import { checkVerilogForYosys } from "./rtl/verilog-checks.js";
 import { needsYosys, NO_RTL_SETTINGS, type RtlSettings } from "./rtl-settings.js";
 import type { Section } from "./section.js";
 import { readAsciiText, readText } from "./text-file.js";
@@ -38,8 +39,6 @@ export interface Reading extends Mapping {
 
 /** ABC may also write modules that the design does not use. */
 const NAMED_BY_ABC = /^\/\/ Benchmark "(\w+)" written by ABC/;
-/** As `write_verilog -noexpr -siminit` writes it. Yosys reads it back as a new wire. */
-const INITIAL_OF_CELL = /^ *initial \S+ ?\.Q = \d+'[bhd]0*[1-9a-f]/m;
 
 /** By content, so that a rack of like boards holds each netlist once. */
 const parsed = new LRUCache<string, Netlist>({ max: 16 });
@@ -138,7 +137,8 @@ function readWithYosys(
   const key = JSON.stringify([file, source, texts, reading]);
   let entry = synthesised.get(key);
   if (!entry) {
-    refuseLostInitialValues(source);
+    const { language } = formatOf(file, namedAt);
+    if (language === "verilog") checkVerilogForYosys(source);
     const likelyTop = NAMED_BY_ABC.exec(source)?.[1] ?? reading.likelyTop;
     let synthesis: Synthesis;
     try {
@@ -153,7 +153,7 @@ function readWithYosys(
       () => netlistOfYosysJson(json, () => 0, partsThatFit()),
       places,
     );
-    if (formatOf(file, namedAt).language === "blif") netlist = asInBlif(netlist, source);
+    if (language === "blif") netlist = asInBlif(netlist, source);
     entry = { netlist, synthesis };
     synthesised.set(key, entry);
     queueMicrotask(() => synthesised.delete(key));
@@ -162,20 +162,12 @@ function readWithYosys(
   return entry.netlist;
 }
 
-function refuseLostInitialValues(source: string): void {
-  const match = INITIAL_OF_CELL.exec(source);
-  if (!match || source.includes("(* init = ")) return;
-  throw new NetlistError(
-    source.slice(0, match.index).split("\n").length,
-    "Only a simulator takes a first value that is given inside a cell.",
-    "Write the file without -noattr, or without -noexpr.",
-  );
-}
-
 function inputErrorOf(error: YosysError, file: string): InputError {
   if (error instanceof YosysLimitError) {
     const problem = `The design is too large: ${error.message}. A netlist may have 5 million gates and instances, and loops and parameters count as they expand.`;
-    return new InputError({ file }, problem, "Look for a loop with no end, or test it in parts.");
+    const remedy =
+      "Look for a loop with no end, test it in parts, or double Yosys's time and memory with FIELDBIST_YOSYS_EFFORT=2.";
+    return new InputError({ file }, problem, remedy);
   }
   const place = { file: error.file ?? file, line: error.line };
   const message = error.message.replace(/\s+/g, " ").replace(/[.!]$/, "").slice(0, 500);

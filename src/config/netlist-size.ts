@@ -12,13 +12,15 @@ const MEGABYTE = 2 ** 20;
 /** The young generation and the program itself. */
 const RESERVED_BYTES = 80 * MEGABYTE;
 /** What a gate takes at the peak of reading it, with a margin. */
-const BYTES_PER_PART = 900;
+const BYTES_PER_PART = 1000;
 /** Yosys's JSON has a cell and a net for each gate, and each is copied twice. */
 const BYTES_PER_SYNTHESISED_PART = 6000;
 
 export interface Footprint {
   /** Matches once for each gate, flip-flop or instance. With two groups, once for each bit of that range. */
   part?: RegExp;
+  /** Where a part takes more than a plain gate does. */
+  bytesPerPart?: number;
   bytesPerLine: number;
   bytesPerCharacter: number;
 }
@@ -35,7 +37,7 @@ export const FOOTPRINTS = {
     bytesPerLine: 0,
     bytesPerCharacter: 3,
   },
-  json: { part: /"connections"/g, bytesPerLine: 0, bytesPerCharacter: 12 },
+  json: { part: /"connections"/g, bytesPerPart: 4000, bytesPerLine: 0, bytesPerCharacter: 12 },
   rtlil: { part: /^ *cell /gm, bytesPerLine: 0, bytesPerCharacter: 3 },
   table: { bytesPerLine: 1000, bytesPerCharacter: 25 },
   patterns: { bytesPerLine: 250, bytesPerCharacter: 2 },
@@ -46,12 +48,12 @@ function roomInBytes(): number {
 }
 
 /** How many gates and instances a netlist may have in this process. */
-export function partsThatFit(): number {
-  return Math.min(MAX_PARTS, Math.floor(roomInBytes() / BYTES_PER_PART));
+export function partsThatFit(bytesPerPart = BYTES_PER_PART): number {
+  return Math.min(MAX_PARTS, Math.floor(roomInBytes() / bytesPerPart));
 }
 
 export function synthesisedPartsThatFit(): number {
-  return Math.min(MAX_PARTS, Math.floor(roomInBytes() / BYTES_PER_SYNTHESISED_PART));
+  return partsThatFit(BYTES_PER_SYNTHESISED_PART);
 }
 
 /** The longest JSON from Yosys that can be taken in. No string can be much over 500 MB. */
@@ -62,7 +64,8 @@ export function jsonBytesThatFit(): number {
 export function refuseOversized(text: string, footprint: Footprint): void {
   const parts = footprint.part ? partsIn(text, footprint.part) : 0;
   if (parts > MAX_PARTS) throw tooManyParts(1, MAX_PARTS);
-  if (parts > partsThatFit()) throw tooManyParts(1, partsThatFit());
+  const maxParts = partsThatFit(footprint.bytesPerPart);
+  if (parts > maxParts) throw tooManyParts(1, maxParts);
 
   let lines = 1;
   for (let at = text.indexOf("\n"); at >= 0; at = text.indexOf("\n", at + 1)) lines++;

@@ -1,5 +1,4 @@
 /** Refuses a design that would expand past a limit, before Yosys spends minutes on expanding it. */
-import { statSync } from "node:fs";
 import type { YosysLimits } from "../../../hal/toolchain/yosys-job.js";
 import type { NetlistError } from "../../methods/netlist/netlist.js";
 import {
@@ -10,8 +9,9 @@ import {
   tooManyParts,
   tooWide,
 } from "../../methods/netlist/size.js";
-import { InputError } from "../input-error.js";
+import { InputError, quote } from "../input-error.js";
 import { jsonBytesThatFit, synthesisedPartsThatFit } from "../netlist-size.js";
+import { readAsciiText } from "../text-file.js";
 import { type Attributes, type Cell, placeOf, type YosysModule } from "./yosys-design.js";
 
 interface Size {
@@ -20,16 +20,31 @@ interface Size {
   levels: number;
 }
 
+/** What an included file is taken to hold, since only Yosys knows which are read. */
+const MEGABYTES_PER_INCLUDE = 0.1;
+
 /** A loop can make any number of gates, and only running it tells how many. */
 export function elaborationLimits(files: readonly string[]): YosysLimits {
   let megabytes = 0;
-  for (const file of files)
-    megabytes += (statSync(file, { throwIfNoEntry: false })?.size ?? 0) / 2 ** 20;
+  for (const file of files) {
+    const text = readAsciiText(file);
+    const includes = text.match(/`include\b/g)?.length ?? 0;
+    megabytes += text.length / 2 ** 20 + includes * MEGABYTES_PER_INCLUDE;
+  }
+  const effort = effortAsked();
   return {
-    megabytes: Math.ceil(1024 + 400 * megabytes),
-    cpuSeconds: Math.ceil(60 + 60 * megabytes),
+    megabytes: Math.ceil(effort * (1024 + 400 * megabytes)),
+    cpuSeconds: Math.ceil(effort * (10 + 300 * megabytes)),
     outputBytes: jsonBytesThatFit(),
   };
+}
+
+function effortAsked(): number {
+  const text = process.env.FIELDBIST_YOSYS_EFFORT ?? "1";
+  const effort = Number(text);
+  if (effort > 0 && effort <= 1000) return effort;
+  const problem = `FIELDBIST_YOSYS_EFFORT cannot be ${quote(text)}.`;
+  throw new InputError(undefined, problem, "Write a factor of up to 1000, such as 2.");
 }
 
 /** The modules that `top` uses, with itself first. */

@@ -3,6 +3,7 @@ import { NetlistError } from "./netlist.js";
 
 export const MAX_PARTS = 5_000_000;
 export const MAX_DEPTH = 200;
+export const MAX_NESTING = 200;
 export const MAX_WIDTH = 65_536;
 
 /** A wide gate or a wide instance counts once for so many pins, since it takes that much memory. */

@@ -2,7 +2,7 @@
 import { MAX_LUT_INPUTS, mintermsOf } from "../cells.js";
 import { HIGH, LOW, SYNTHESIZE, UNDEFINED } from "../modules.js";
 import { NetlistError } from "../netlist.js";
-import { type Budget, MAX_WIDTH, tooWide } from "../size.js";
+import { type Budget, MAX_NESTING, MAX_WIDTH, tooWide } from "../size.js";
 import { and, type Bit, choose, gateBit, netBit, not, or, xor } from "./logic.js";
 import type { Token, Tokens } from "./tokens.js";
 
@@ -17,8 +17,6 @@ export interface Range {
   left: number;
   right: number;
 }
-
-const MAX_NESTING = 200;
 
 const BITWISE = new Map([
   ["|", or],
@@ -52,7 +50,7 @@ export class Expressions {
       if (!this.tokens.accept("?")) return condition;
       const [select, yes] = [truthOf(condition), this.read()];
       this.tokens.expect(":");
-      return bitwise([yes, this.read()], ([a, b]) => choose(select, a, b));
+      return this.bitwise([yes, this.read()], ([a, b]) => choose(select, a, b));
     });
   }
 
@@ -91,6 +89,18 @@ export class Expressions {
     return result;
   }
 
+  private bitwise(operands: Value[], join: (bits: Bit[]) => Bit): Value {
+    return {
+      width: operands.reduce((most, { width }) => Math.max(most, width), 0),
+      bits: (width) => {
+        // Even one bit is widened to the whole expression.
+        this.budget.addPins(width * operands.length, this.tokens.next.line);
+        const all = operands.map((operand) => operand.bits(width));
+        return all[0].map((_, i) => join(all.map((bits) => bits[i])));
+      },
+    };
+  }
+
   private logical(operator: "||" | "&&"): Value {
     const operand = (): Value => (operator === "||" ? this.logical("&&") : this.binary(0));
     const operands = [operand()];
@@ -110,7 +120,7 @@ export class Expressions {
       operands.push(this.binary(level + 1));
     }
     if (operands.length === 1) return operands[0];
-    return bitwise(operands, (bits) => (inverted ? not(join(bits)) : join(bits)));
+    return this.bitwise(operands, (bits) => (inverted ? not(join(bits)) : join(bits)));
   }
 
   /** Yosys writes a LUT as its table, shifted by its inputs. */
@@ -136,14 +146,18 @@ export class Expressions {
     const operator = this.tokens.accept("~", "!", "&", "|", "^", "~&", "~|", "~^");
     if (!operator) return this.primary();
     const operand = this.nested(() => this.unary());
-    if (operator === "~") return bitwise([operand], ([bit]) => not(bit));
+    if (operator === "~") return this.bitwise([operand], ([bit]) => not(bit));
     const bit = (BITWISE.get(operator.slice(-1)) ?? or)(operand.bits(operand.width));
     return fixed([BITWISE.has(operator) ? bit : not(bit)]);
   }
 
   private primary(): Value {
     const { tokens } = this;
-    if (tokens.next.kind === "number") return constantOf(tokens.take());
+    if (tokens.next.kind === "number") {
+      const constant = constantOf(tokens.take());
+      if (constant.width > 32) this.budget.addPins(constant.width, tokens.next.line);
+      return constant;
+    }
     if (tokens.accept("{")) return this.concatenation();
     if (tokens.seesName) return fixed(this.selection().map(netBit));
     if (!tokens.accept("(")) throw tokens.unexpected("a net");
@@ -159,7 +173,9 @@ export class Expressions {
     if (parts.length === 1 && /^\d{1,5}$/.test(first.text) && tokens.accept("{"))
       parts = Array<Value>(Number(first.text)).fill(this.nested(() => this.concatenation()));
     tokens.expect("}");
-    if (parts.reduce((sum, { width }) => sum + width, 0) > MAX_WIDTH) throw tooWide(first.line);
+    const total = parts.reduce((sum, { width }) => sum + width, 0);
+    if (total > MAX_WIDTH) throw tooWide(first.line);
+    this.budget.addPins(total, first.line);
     return fixed(parts.reverse().flatMap((part) => part.bits(part.width)));
   }
 
@@ -196,16 +212,6 @@ function fixed(bits: Bit[]): Value {
   return {
     width: bits.length,
     bits: (width) => [...bits, ...Array<Bit>(width - bits.length).fill(netBit(LOW))],
-  };
-}
-
-function bitwise(operands: Value[], join: (bits: Bit[]) => Bit): Value {
-  return {
-    width: operands.reduce((most, { width }) => Math.max(most, width), 0),
-    bits(width) {
-      const all = operands.map((operand) => operand.bits(width));
-      return all[0].map((_, i) => join(all.map((bits) => bits[i])));
-    },
   };
 }
 

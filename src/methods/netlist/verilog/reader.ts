@@ -242,6 +242,7 @@ class ModuleReader {
       const { line } = tokens.next;
       const name = isGate && !tokens.seesName ? type : tokens.name();
       const connections = this.connections(name);
+      this.budget.addParts(1, line);
       if (isGate) this.addGate(type, connections, line);
       else module.instances.push({ type, name, connections, parameters, line });
     });
