@@ -132,7 +132,7 @@ test.each([
   ],
   [
     "clears what it has tested",
-    ["fb_ram.c", "fb_get_word(call->work + i * size, size));", "0);"],
+    ["fb_ram.c", "word_at[i].saved);", "0);"],
     [/^memory.contents: .*all the same/],
   ],
   [
@@ -145,13 +145,13 @@ test.each([
     [/^memory.detects: .*is 0xff, not 0xffff/, /^memory.background/, /^memory.second/],
   ],
   [
-    "keeps only the last element's failures",
-    ["fb_ram.c", "fb_get_word(mask, size) | wrong", "wrong"],
+    "keeps only the last read's failures",
+    ["fb_ram.c", "target->wrong |=", "target->wrong ="],
     [/^memory.detects/, /^memory.second/],
   ],
   [
     "ignores the background",
-    ["fb_ram.c", "fb_get_word(slice->background.data, size), length", "0, length"],
+    ["fb_ram.c", "fb_get_word(slice->background.data, size);", "0;"],
     [/^memory.background/],
   ],
   [

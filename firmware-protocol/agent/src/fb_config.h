@@ -27,6 +27,24 @@
 #define FB_BRIDGE_SILENCE_MS 100
 #endif
 
+/* The most words that fb_ram tests under one lock. Each takes 16 bytes of stack. */
+#ifndef FB_LOCK_WORDS
+#define FB_LOCK_WORDS 4
+#endif
+
+/* Follows each of fb_ram's writes, so that the next read meets the RAM and not a write buffer. */
+#ifndef FB_RAM_BARRIER
+#if defined(__GNUC__) && defined(__ARM_ARCH_PROFILE) && __ARM_ARCH_PROFILE == 'M'
+#define FB_RAM_BARRIER() __asm__ volatile("dsb" ::: "memory")
+#else
+#define FB_RAM_BARRIER() ((void)0)
+#endif
+#endif
+
+#if FB_LOCK_WORDS < 2 || FB_LOCK_WORDS % 2 != 0
+#error "FB_LOCK_WORDS must be even, and 2 or more"
+#endif
+
 #if FB_MESSAGE_BYTES < 256 || FB_MESSAGE_BYTES > 1024
 #error "FB_MESSAGE_BYTES must be from 256 to 1024"
 #endif

@@ -12,7 +12,10 @@ int fb_port_read(void);
 /* Sends bytes to the host. A port that buffers must send them by its next fb_port_read. */
 void fb_port_write(const uint8_t *bytes, size_t count);
 
-/* For fb_ram: keeps all else off the memory under test, interrupts and DMA included. */
+/*
+ * For fb_ram: keeps all else off the memory under test, interrupts and DMA included. Both are
+ * memory barriers, and the unlock leaves interrupts as the lock found them. A slice has many locks.
+ */
 void fb_port_lock(void);
 void fb_port_unlock(void);
 

@@ -11,8 +11,9 @@ typedef struct {
 } fb_ram;
 
 /*
- * `word_bits` is 8, 16 or 32, and `base` is aligned to it. The port's lock is held for one slice
- * of up to `slice_words`, which is 2 or more. Returns NULL if any of that is not so.
+ * `word_bits` is 8, 16 or 32, and `base` is aligned to it. One request tests up to `slice_words`,
+ * which is 2 or more. Returns NULL if any of that is not so. However long the slice, the port's
+ * lock is held for no more than FB_LOCK_WORDS words at a time.
  *
  * The memory must hold neither the agent, its stack nor its code, and no cache may lie before it.
  */

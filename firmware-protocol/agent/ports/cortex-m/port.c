@@ -25,6 +25,7 @@ typedef struct {
 #define NVIC_ENABLE (*(volatile uint32_t *)0xE000E100)
 
 static volatile uint32_t milliseconds;
+static uint32_t lock_depth, primask_before_lock;
 
 /* The UART holds one byte, so an interrupt keeps those that come while the application works. */
 static volatile uint8_t ring[256], ring_in, ring_out;
@@ -71,9 +72,18 @@ void fb_port_write(const uint8_t *bytes, size_t count) {
   }
 }
 
-void fb_port_lock(void) { __asm__ volatile("cpsid i" ::: "memory"); }
+/* PRIMASK stops neither an NMI, DMA nor another core. If any uses the tested RAM, pause it here. */
+void fb_port_lock(void) {
+  uint32_t primask;
+  __asm__ volatile("mrs %0, primask\n cpsid i\n dsb" : "=r"(primask) : : "memory");
+  if (lock_depth++ == 0) primask_before_lock = primask;
+}
 
-void fb_port_unlock(void) { __asm__ volatile("cpsie i" ::: "memory"); }
+/* The DSB puts the restored words in the RAM, and the ISB lets a waiting interrupt in at once. */
+void fb_port_unlock(void) {
+  if (--lock_depth > 0) return;
+  __asm__ volatile("dsb\n msr primask, %0\n isb" : : "r"(primask_before_lock) : "memory");
+}
 
 uint32_t fb_port_millis(void) { return milliseconds; }
 
