@@ -39,6 +39,23 @@ function needsBuild() {
   return inputs.some((path) => modified(path) > built);
 }
 
+/**
+ * To build a git URL, npm starts a second npm in a temporary clone. That one inherits --global, so
+ * it puts a link to the clone in place of the package, and the first npm then fails obscurely.
+ */
+function isGlobalInstallFromGit() {
+  const { env } = process;
+  const isGlobal = env.npm_config_global === "true" || env.npm_config_location === "global";
+  return isGlobal && env._PACOTE_NO_PREPARE_ !== undefined;
+}
+
+if (isGlobalInstallFromGit()) {
+  console.error(`fieldbist: this npm cannot build a git URL for --global. With the same URL, run:
+
+  npm install --global "./$(npm pack --silent --allow-git=all URL)"
+`);
+  process.exit(1);
+}
 if (needsInstall()) {
   run("installing", "npm", [
     "ci",

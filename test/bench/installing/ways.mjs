@@ -39,6 +39,10 @@ function worksIn(machine, project) {
   return works(machine, join(project, "node_modules"), join(project, COMMAND));
 }
 
+function worksGlobally(machine, prefix) {
+  return works(machine, join(prefix, "lib/node_modules"), join(prefix, "bin/fieldbist"));
+}
+
 /** Runs the commands that an unbuilt package prints, and tells whether there were any. */
 function followAdvice(machine, project) {
   const { status, stderr } = machine.attempt(project, join(project, COMMAND), ["--version"]);
@@ -75,12 +79,26 @@ export const WAYS = {
     const prefix = machine.newFolder();
     const flags = ["--global", "--prefix", prefix, "--ignore-scripts"];
     machine.run(prefix, "npm", ["install", ...flags, tarballOf(machine, checkout)]);
-    await works(machine, join(prefix, "lib/node_modules"), join(prefix, "bin/fieldbist"));
+    await worksGlobally(machine, prefix);
   },
 
   git: (machine) => fromGit(machine, []),
 
   "git-no-scripts": (machine) => fromGit(machine, ["--ignore-scripts"]),
+
+  async "git-global"(machine) {
+    const prefix = machine.newFolder();
+    const flags = ["--global", "--prefix", prefix, ...gitFlags(machine)];
+    const { status, stderr } = machine.attempt(prefix, "npm", ["install", ...flags, GIT_URL]);
+    if (status !== 0) {
+      const advice = /npm install --global .*URL.*/.exec(stderr);
+      assert.ok(advice, stderr);
+      const command = advice[0].replace("URL", `'${GIT_URL}'`);
+      machine.run(prefix, "sh", ["-c", `${command} --prefix '${prefix}'`]);
+    }
+    await worksGlobally(machine, prefix);
+    return status === 0 ? "ok" : "ok, as advised";
+  },
 
   yosys(machine, checkout) {
     machine.run(checkout, "npm", ["run", "ready"]);
