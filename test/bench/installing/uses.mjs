@@ -52,9 +52,9 @@ export function isComplete(modules) {
   assert.deepEqual(serialports, [13]);
 }
 
-export function libraryRuns(machine, project, checkout) {
+export function libraryRuns(machine, project) {
   writeFileSync(join(project, "typed.mts"), TYPED);
-  const tsc = join(checkout, "node_modules/.bin/tsc");
+  const tsc = join(root, "node_modules/.bin/tsc");
   machine.run(project, tsc, [
     "--strict",
     "--module",

@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { existsSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { folder } from "../tools.mjs";
 import { REPOSITORY } from "./machine.mjs";
 import * as uses from "./uses.mjs";
 
@@ -17,9 +18,10 @@ function newProject(machine) {
   return project;
 }
 
+/** Made once, as a release is. The advice for an unbuilt package packs with each npm. */
 function tarballOf(machine, checkout) {
-  const tarball = join(checkout, "fieldbist-0.1.0.tgz");
-  if (!existsSync(tarball)) machine.run(checkout, "npm", ["pack"]);
+  const tarball = join(folder, "fieldbist-0.1.0.tgz");
+  if (!existsSync(tarball)) machine.run(checkout, "npm", ["pack", "--pack-destination", folder]);
   return tarball;
 }
 
@@ -72,7 +74,7 @@ export const WAYS = {
     const project = newProject(machine);
     machine.run(project, "npm", ["install", tarballOf(machine, checkout)]);
     await worksIn(machine, project);
-    uses.libraryRuns(machine, project, checkout);
+    uses.libraryRuns(machine, project);
   },
 
   async "tarball-no-scripts"(machine, checkout) {
