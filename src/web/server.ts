@@ -16,6 +16,7 @@ import { localUrl } from "../publish/local-url.js";
 import type { Source } from "../publish/relay.js";
 import { Gate, type GateOptions } from "./gate.js";
 import { Gateway } from "./gateway.js";
+import { Refusals } from "./refusals.js";
 
 export interface WebOptions extends Omit<GateOptions, "users">, HttpAccess {
   port: number;
@@ -55,13 +56,15 @@ const HEADERS = {
 };
 
 const MAX_BODY_BYTES = 1024;
+const TOO_MANY_PAGES = "It has as many pages open as it takes. Close some.";
 const WRONG_NAME = "This server does not go by that name. List it under http: { names: [...] }.";
 
 /** Port 0 takes any free port. Rejects with the system's error if the port cannot be had. */
 export async function startWebServer(options: WebOptions): Promise<WebServer> {
   const { port, address, tls, inject } = options;
   const gate = new Gate(options);
-  const routes = new Routes(options, gate);
+  const refusals = new Refusals(options.log);
+  const routes = new Routes(options, gate, refusals);
   const handle = (request: IncomingMessage, response: ServerResponse): void => {
     routes
       .answer(request)
@@ -74,9 +77,10 @@ export async function startWebServer(options: WebOptions): Promise<WebServer> {
   server.on("error", ({ message }) => options.log(`The dashboard's server: ${message}`));
   const gateway = new Gateway({ ...options, gate, demo: inject !== undefined });
   server.on("upgrade", (request, stream, head) => {
-    const allowed = gate.knowsHost(request) && gate.isOwnOrigin(request);
-    if (allowed && !gateway.full) return gateway.upgrade(request, stream, head);
-    const status = allowed ? 503 : 403;
+    const objection = gate.objectionTo(request);
+    if (objection === undefined && !gateway.full) return gateway.upgrade(request, stream, head);
+    refusals.tell(objection ?? TOO_MANY_PAGES);
+    const status = objection === undefined ? 503 : 403;
     stream.on("error", () => undefined);
     stream.end(`HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\nConnection: close\r\n\r\n`, () =>
       stream.destroy(),
@@ -99,6 +103,7 @@ class Routes {
   constructor(
     private readonly options: WebOptions,
     private readonly gate: Gate,
+    private readonly refusals: Refusals,
   ) {}
 
   async answer(request: IncomingMessage): Promise<Answer> {
@@ -106,7 +111,10 @@ class Routes {
     const [path] = (request.url ?? "").split("?");
     // Prometheus finds its targets under names of its own.
     const anyName = path === "/metrics" && !gate.onLoopback;
-    if (!anyName && !gate.knowsHost(request)) return plain(421, WRONG_NAME);
+    if (!anyName && !gate.knowsHost(request)) {
+      this.refusals.tell(gate.objectionTo(request) ?? WRONG_NAME);
+      return plain(421, WRONG_NAME);
+    }
     if (path === `/${INJECT_PATH}` && options.inject) return this.inject(request, options.inject);
     const asset = ASSETS.get(path);
     if (!asset && path !== "/metrics")

@@ -107,7 +107,7 @@ test("the page is no way round a broker that has users", async () => {
 });
 
 test("another origin, and another site's name for this address, are turned away", async () => {
-  const { socket, url } = await serving(
+  const { socket, url, process } = await serving(
     "run",
     await hostFile({ http: { names: ["Bist.example"] } }),
   );
@@ -120,12 +120,19 @@ test("another origin, and another site's name for this address, are turned away"
     });
   const { origin } = new URL(url);
   const under = (name) => ({ Host: name, Origin: `http://${name}` });
-  for (const headers of [{ Origin: origin }, under("bist.example")])
+  // What a proxy on another port sends, if it leaves the port out of Host, or adds the usual one.
+  const proxied = [
+    { Host: "bist.example", Origin: "https://bist.example:8443" },
+    { Host: "bist.example:443", Origin: "https://bist.example" },
+  ];
+  for (const headers of [{ Origin: origin }, under("bist.example"), ...proxied])
     expect(await opens(headers)).toBe(true);
   for (const headers of [
     { Origin: "null" },
     { Origin: "http://127.0.0.1:1" },
     { Origin: `${origin}.example` },
+    { Host: "bist.example", Origin: "https://other.example:8443" },
+    { Host: "bist.example:8443", Origin: "https://bist.example:9443" },
     under("other.example"),
   ])
     expect(await opens(headers)).toBe(false);
@@ -134,6 +141,9 @@ test("another origin, and another site's name for this address, are turned away"
     "response",
   );
   expect(response.resume().statusCode).toBe(421);
+  await process.prints(/refuses a request.*"other.example".*names/);
+  expect(process.stdout).toMatch(/refuses a request.*"https:..bist.example:9443".*Host header/);
+  expect(process.stdout.match(/go by the name/g)).toHaveLength(1);
 });
 
 test("a client cannot speak for a host, and garbage costs only its own connection", async () => {
@@ -248,7 +258,10 @@ describe("status", () => {
     const { url } = await broker();
     const send = await publisher(url);
     const status = (...flags) => fieldbist("status", "--broker", url, ...flags);
-    expect(await status()).toMatchObject({ status: 3, stdout: expect.stringMatching(/No board/) });
+    expect(await status("--timeout", "3s")).toMatchObject({
+      status: 3,
+      stdout: expect.stringMatching(/No board/),
+    });
     await send("a/status", "online");
     await send("a/boards/fine/state", stateOf("healthy"));
     expect(await status()).toMatchObject({
