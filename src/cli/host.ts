@@ -16,7 +16,7 @@ import { repairsSetAside } from "./repairs-set-aside.js";
 
 export interface HostSetup extends Pick<
   PublisherOptions,
-  "host" | "broker" | "stateEveryMs" | "discovery"
+  "host" | "broker" | "boards" | "stateEveryMs" | "discovery"
 > {
   journal: Journal;
   environment: Environment;

@@ -135,6 +135,7 @@ withLogin(
     () => import("./commands/status.js"),
   )
     .option("--broker <url>", "the broker (default: mqtt://127.0.0.1:1883)")
+    .option("--host <names>", "hosts to ask for by name, with commas between them")
     .option("--timeout <time>", "how long to wait for it (default: 30s)"),
 );
 withLogin(
@@ -144,6 +145,7 @@ withLogin(
     () => import("./commands/fleet.js"),
   )
     .requiredOption("--broker <url>", "the broker")
+    .option("--host <names>", "hosts to ask for by name, with commas between them")
     .option("--port <port>", "the port to serve on (default: 8080)")
     .option("--listen <address>", "the address to serve on (default: 127.0.0.1)")
     .option("--http <file>", "a file with the keys of a host file's http, for users and TLS"),

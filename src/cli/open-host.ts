@@ -1,4 +1,5 @@
 /** Opens what a host file names, in an order in which a bad file has touched nothing. */
+import { homeAssistantWarnings } from "../config/home-assistant-advice.js";
 import type { HostFile } from "../config/host-file.js";
 import { Journal } from "../journal/journal.js";
 import type { UnitSpec } from "../units/registry.js";
@@ -15,7 +16,7 @@ export async function openHost(
   setup: Pick<HostSetup, "environment" | "observe" | "warn">,
   cleanUps: (() => unknown)[],
 ): Promise<{ host: Host; changes: Changes; address: string }> {
-  const openBroker = prepareBroker(file.broker);
+  const openBroker = prepareBroker(file.broker, file.discoveryPrefix);
   const changes = await roster.stage(file.boards);
   const journal = Journal.open(file.state, {
     now: systemNow,
@@ -25,9 +26,11 @@ export async function openHost(
   cleanUps.push(() => journal.close());
   const { target, address, close } = await openBroker();
   cleanUps.push(close);
+  for (const warning of homeAssistantWarnings(file)) setup.warn(warning);
   const prefix = file.discoveryPrefix;
   const host = new Host({
     ...{ ...setup, host: file.host, broker: target, stateEveryMs: file.stateEveryMs, journal },
+    boards: file.boards.map(({ id }) => id),
     discovery: prefix === undefined ? undefined : { prefix, version: packageVersion() },
   });
   cleanUps.push(() => host.close());

@@ -43,6 +43,8 @@ export type BrokerSpec = {
       address: string;
       port: number;
       secure: boolean;
+      /** Whether any client may send commands. */
+      takesCommands: boolean;
       access: Lazy<BrokerAccess>;
     }
 );
@@ -153,6 +155,7 @@ function readEmbedded(section: Section): BrokerSpec {
     address,
     port,
     secure: cert !== undefined,
+    takesCommands: users.length === 0 || users.some(({ role }) => role === "operator"),
     guarded: users.length > 0 || ca !== undefined,
     access,
   };

@@ -28,6 +28,9 @@ export interface Ledger {
   write(event: BoardEvent | undefined, records: readonly StoredRecord[]): void;
 }
 
+/** The records alone, for what belongs to no board. */
+export type Notebook = Pick<Ledger, "recordOf" | "write">;
+
 /** An event and its place among all of a host's events. */
 export interface Entry {
   id: number;
@@ -35,7 +38,7 @@ export interface Entry {
 }
 
 export interface Outbox {
-  /** The broker has every event up to this one. */
+  /** The broker has taken every event up to this one, but for those listed as refused. */
   readonly acknowledged: number;
   acknowledge(id: number): void;
   after(id: number, limit: number): Entry[];

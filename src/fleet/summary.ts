@@ -96,5 +96,6 @@ export function hostRemarks({ status, health }: HostView): string[] {
     status !== "online" && (status ?? "not heard"),
     health && health.journal !== "ok" && "journal not written",
     health && health.droppedEvents > 0 && `${health.droppedEvents} events dropped`,
+    health?.refusedEvents && `${health.refusedEvents} events refused by the broker`,
   ].filter((remark) => typeof remark === "string");
 }

@@ -61,6 +61,7 @@ export const boardStateSchema = z.looseObject({
   held: optionalText("Why a sensor holds its tests."),
   unguarded: optionalText("Why a sensor's limits cannot act."),
   historyLost: z.boolean().optional(),
+  shortened: z.boolean().optional().describe("Details are left out, for a broker's size limit."),
   image: z.string().optional(),
   sensors: sensorValues.optional(),
   sensorInfo: z.record(z.string(), sensorInfo).optional(),
@@ -106,6 +107,7 @@ export const hostHealthSchema = z.looseObject({
   journal: z.string().describe("ok or memory-only"),
   error: z.string().optional(),
   droppedEvents: count.describe("Events that were let go before a broker had them."),
+  refusedEvents: count.optional().describe("Events that the broker has refused, and that wait."),
   setAside: optionalText("Where a damaged journal was put at this start."),
   boards: z.array(z.string()).optional().describe("A state for any other board is left over."),
 });

@@ -42,3 +42,13 @@ export const FLEET_FILTERS = [
 
 /** A host's client id is this and its name, so it is as stable and as unique as its topics. */
 export const CLIENT_ID_PREFIX = "fieldbist-";
+
+/** Where a broker has no wildcards, each host gives its name here. */
+export const ROLL_TOPIC = "fieldbist/hosts";
+/** A host on another program's broker repeats its health, and any roll call, this often. */
+export const ROLL_CALL_MS = 5000;
+
+/** Home Assistant says `online` on these when it starts. It does not follow its discovery prefix unless told to. */
+export function birthTopics(discoveryPrefix = "homeassistant"): string[] {
+  return [...new Set(["homeassistant/status", `${discoveryPrefix}/status`])];
+}

@@ -5,7 +5,7 @@ import { type Duplex, duplexPair } from "node:stream";
 import { createServer as createTlsServer, TLSSocket } from "node:tls";
 import { Aedes, type AedesOptions, type Client } from "aedes";
 import { type BrokerAccess, type User, LOOPBACK } from "../config/broker-section.js";
-import { CLIENT_ID_PREFIX, isCommandTopic } from "../messages/topics.js";
+import { birthTopics, CLIENT_ID_PREFIX, isCommandTopic } from "../messages/topics.js";
 import { localUrl } from "./local-url.js";
 import { sameSecret } from "./secret.js";
 
@@ -18,6 +18,8 @@ export interface EmbeddedBroker {
 
 export interface BrokerOptions extends Partial<BrokerAccess> {
   address?: string;
+  /** Under which Home Assistant may speak of itself, and delete devices. */
+  discoveryPrefix?: string;
   /** A subscriber that reads nothing for this long is dropped, or it would stall all the others. */
   drainTimeoutMs?: number;
 }
@@ -33,7 +35,7 @@ export async function startBroker(
   const own = new WeakSet<object>();
   const aedes = await Aedes.createBroker({
     drainTimeout: drainTimeoutMs,
-    ...gatekeeper(users, own),
+    ...gatekeeper(users, own, options.discoveryPrefix),
   });
   const sockets = new Set<Socket>();
   const handle = (socket: Socket): unknown => aedes.handle(socket);
@@ -70,7 +72,11 @@ export async function startBroker(
 }
 
 /** Without users, whoever reaches the port may do anything; only loopback is allowed to be so. */
-function gatekeeper(users: BrokerAccess["users"], own: WeakSet<object>): AedesOptions {
+function gatekeeper(
+  users: BrokerAccess["users"],
+  own: WeakSet<object>,
+  discoveryPrefix = "homeassistant",
+): AedesOptions {
   if (users.size === 0) return {};
   const roles = new WeakMap<Client, Role>();
   const roleOf = (client: Client, username?: string, password?: Buffer): Role | undefined => {
@@ -84,19 +90,23 @@ function gatekeeper(users: BrokerAccess["users"], own: WeakSet<object>): AedesOp
       return user && users.get(String(certified)) === user ? user.role : undefined;
     return sameSecret(user.password, password ?? "") ? user.role : undefined;
   };
+  const mayPublish = (role: Role, topic: string, payload: string): boolean => {
+    if (role === "host") return true;
+    // Home Assistant's birth and will. A refusal would cost it the connection.
+    if (birthTopics(discoveryPrefix).includes(topic))
+      return ["online", "offline"].includes(payload);
+    const deletesDevice = payload === "" && topic.startsWith(`${discoveryPrefix}/device/`);
+    return role === "operator" && (isCommandTopic(topic) || deletesDevice);
+  };
   return {
     authenticate(client, username, password, done): void {
       const role = roleOf(client, username, password);
       if (role) roles.set(client, role);
       done(null, role !== undefined);
     },
-    authorizePublish(client, { topic }, done): void {
+    authorizePublish(client, { topic, payload }, done): void {
       const role = client && roles.get(client);
-      done(
-        role === "host" || (role === "operator" && isCommandTopic(topic))
-          ? null
-          : new Error("not allowed"),
-      );
+      done(role && mayPublish(role, topic, payload.toString()) ? null : new Error("not allowed"));
     },
   };
 }

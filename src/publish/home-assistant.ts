@@ -1,6 +1,8 @@
 /** A board as a device of Home Assistant's MQTT discovery. Its entities read the board's state. */
 import { isGuard } from "../config/rails-section.js";
+import { z } from "zod";
 import type { Command } from "../messages/commands.js";
+import { readPayload } from "../messages/payload.js";
 import { type BoardState, SENSOR_UNITS, type UnitState, WORST_FIRST } from "../messages/state.js";
 import { boardTopic, statusTopic } from "../messages/topics.js";
 import { reservesOf } from "../fleet/reserves.js";
@@ -18,44 +20,64 @@ export function idOf(...names: string[]): string {
   return names.map((name) => name.replaceAll("_", "_u").replaceAll(".", "_d")).join("__");
 }
 
-export class Discovery {
-  /** The platform of each entity that was last announced, by board. */
-  private readonly announced = new Map<string, Map<string, string>>();
+/** The platform of each entity, by its key. */
+export type Platforms = Record<string, string>;
 
+const configSchema = z.object({
+  components: z.record(z.string(), z.looseObject({ platform: z.string() })),
+});
+
+/** Of a device's config, as a broker has retained it. */
+export function platformsIn(config: string): Platforms {
+  const components = Object.entries(readPayload(configSchema, config)?.components ?? {});
+  return Object.fromEntries(components.map(([key, { platform }]) => [key, platform]));
+}
+
+export class Discovery {
   constructor(
     private readonly host: string,
     private readonly settings: DiscoverySettings,
   ) {}
 
-  /** Home Assistant says `online` here when it starts. */
-  get statusTopic(): string {
-    return `${this.settings.prefix}/status`;
+  /** Matches every device, this host's or not. */
+  get configFilter(): string {
+    return `${this.settings.prefix}/device/+/config`;
   }
 
   topicOf(board: string): string {
     return `${this.settings.prefix}/device/${idOf("fieldbist", this.host, board)}/config`;
   }
 
-  /** To be sent in turn. An entity that has gone must first be sent as its platform alone. */
-  configsOf(board: string, state: BoardState): string[] {
+  /** Whether this is the topic of a board of this host, past or present. */
+  owns(topic: string): boolean {
+    return topic.startsWith(`${this.settings.prefix}/device/${idOf("fieldbist", this.host, "")}`);
+  }
+
+  /** To be sent in turn. An `earlier` entity that has gone must first be sent as its platform alone. */
+  configsOf(
+    board: string,
+    state: BoardState,
+    earlier: Platforms,
+  ): { configs: string[]; platforms: Platforms } {
     const { host } = this;
     const id = idOf("fieldbist", host, board);
     const entities = Object.entries(entitiesOf(host, board, state));
-    const platforms = new Map(entities.map(([key, { platform }]) => [key, platform]));
-    const gone = [...(this.announced.get(board) ?? [])]
-      .filter(([key]) => !platforms.has(key))
+    const platforms = Object.fromEntries(entities.map(([key, { platform }]) => [key, platform]));
+    const gone = Object.entries(earlier)
+      .filter(([key]) => !Object.hasOwn(platforms, key))
       .map(([key, platform]) => [key, { platform }] as const);
-    this.announced.set(board, platforms);
     const components = entities.map(
       ([key, entity]) => [key, { ...entity, unique_id: `${id}__${key}` }] as const,
     );
-    return (gone.length > 0 ? [[...components, ...gone], components] : [components]).map((each) =>
+    const steps = gone.length > 0 ? [[...components, ...gone], components] : [components];
+    const configs = steps.map((each) =>
       JSON.stringify({
         device: { identifiers: [id], name: `${board} on ${host}`, model: "Board under fieldbist" },
         origin: { name: "fieldbist", sw_version: this.settings.version },
         components: Object.fromEntries(each),
       }),
     );
+    return { configs, platforms };
   }
 }
 

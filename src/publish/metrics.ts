@@ -18,6 +18,7 @@ const METRICS = {
   host_online: [HOST, "Whether the host's status is online."],
   host_journal_ok: [HOST, "Whether the host's journal is being written."],
   host_dropped_events_total: [HOST, "Events that were let go before a broker had them."],
+  host_refused_events: [HOST, "Events that the broker has refused, and that wait."],
   board_health: [[...BOARD, "health"], "1 for the board's health, which may be stale."],
   board_online: [BOARD, "Whether the board answers, as far as is known now."],
   board_unguarded: [BOARD, "1 while a sensor with limits cannot be read, or cannot cut the power."],
@@ -75,6 +76,7 @@ function putHost(put: Put, { name: host, status, health, boards }: HostView): vo
   put("host_online", { host }, status === "online");
   put("host_journal_ok", { host }, health && health.journal === "ok");
   put("host_dropped_events_total", { host }, health?.droppedEvents);
+  put("host_refused_events", { host }, health && (health.refusedEvents ?? 0));
   for (const board of boards) putBoard(put, board);
 }
 

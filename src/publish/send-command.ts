@@ -1,11 +1,12 @@
 /** The operator's end of a command: send it through the broker, and wait for its reply. */
 import { randomUUID } from "node:crypto";
-import mqtt from "mqtt";
 import type { Credentials } from "../config/broker-section.js";
 import { type Command, type CommandReply, replySchema } from "../messages/commands.js";
 import { readPayload } from "../messages/payload.js";
-import { causeOf, given } from "./connection.js";
 import { boardTopic, statusTopic } from "../messages/topics.js";
+import type { Caller } from "./client/dial.js";
+import { Negotiator } from "./client/negotiator.js";
+import { Session } from "./client/session.js";
 
 export interface Delivery {
   url: string;
@@ -15,50 +16,62 @@ export interface Delivery {
   timeoutMs: number;
 }
 
-/** Rejects if no reply can come. */
-export async function sendCommand(
-  { url, credentials, host, board, timeoutMs }: Delivery,
-  command: Command,
-): Promise<CommandReply> {
+const RIGHTS = "Check that the host runs, and that this user may send commands.";
+
+/** Rejects if no reply can come. The command is never sent twice. */
+export async function sendCommand(delivery: Delivery, command: Command): Promise<CommandReply> {
+  const { url, credentials, host, timeoutMs } = delivery;
   const id = randomUUID();
-  const client = mqtt.connect(url, { ...given(credentials), reconnectPeriod: 0 });
+  const stopping = new AbortController();
   let timer: NodeJS.Timeout | undefined;
   try {
     return await new Promise<CommandReply>((resolve, reject) => {
       const fail = (message: string): void => reject(new Error(message));
-      const rights = "Check that the host runs, and that this user may send commands.";
-      timer = setTimeout(
-        () =>
-          fail(
-            `No reply came in ${timeoutMs / 1000} s; the command may still be carried out. ${rights}`,
-          ),
-        timeoutMs,
-      );
-      client.on("error", (error) =>
-        fail(
-          `The broker cannot be used (${causeOf(error)}). Check its address and the credentials.`,
-        ),
-      );
-      client.on("close", () => fail(`The broker closed the connection. ${rights}`));
-      client.on("message", (topic, payload) => {
-        const reply = readPayload(replySchema, payload.toString());
-        if (reply?.id === id) resolve(reply);
-        if (topic === statusTopic(host) && payload.toString() === "offline")
-          fail(`Host ${host} is offline. Start it, and send the command again.`);
-      });
-      client.on("connect", () =>
-        client.subscribe([statusTopic(host), boardTopic(host, board, "reply")], { qos: 1 }, () =>
-          client.publish(
-            boardTopic(host, board, "command"),
-            JSON.stringify({ id, ...command }),
-            { qos: 1 },
-            () => undefined,
-          ),
-        ),
-      );
+      const late = `No reply came in ${timeoutMs / 1000} s; the command may still be carried out.`;
+      timer = setTimeout(() => fail(`${late} ${RIGHTS}`), timeoutMs);
+      const caller: Caller = {
+        broker: { url, credentials },
+        clientId: `command-${id.slice(0, 13)}`,
+        keepAliveSeconds: 10,
+        onMessage(topic, payload) {
+          const reply = readPayload(replySchema, payload.toString());
+          if (reply?.id === id) resolve(reply);
+          if (topic === statusTopic(host) && payload.toString() === "offline")
+            fail(`Host ${host} is offline. Start it, and send the command again.`);
+        },
+      };
+      const negotiator = new Negotiator(caller, stopping.signal);
+      deliver(negotiator, delivery, JSON.stringify({ id, ...command })).then(fail, reject);
     });
   } finally {
     clearTimeout(timer);
-    await client.endAsync(true);
+    stopping.abort();
   }
+}
+
+/** Resolves when no reply can come any more, to the reason. */
+async function deliver(
+  negotiator: Negotiator,
+  { host, board }: Delivery,
+  payload: string,
+): Promise<string> {
+  const session = await negotiator.connect();
+  if (!(session instanceof Session))
+    return `The broker cannot be used (${session.cause}). ${session.remedy}`;
+  const replyTopic = boardTopic(host, board, "reply");
+  const listening = await session.subscribe([replyTopic], 1);
+  await session.subscribe([statusTopic(host)], 1);
+  const topic = boardTopic(host, board, "command");
+  const sent = await session.publish(topic, payload, { qos: session.safeQos, retain: false });
+  if (sent.kind === "refused") {
+    const { cause, remedy } = sent.trouble;
+    return `The broker refuses the command on ${topic} (${cause}). ${remedy} Only an operator may send commands.`;
+  }
+  if (sent.kind === "accepted" && listening.kind === "refused") {
+    const { cause, remedy } = listening.trouble;
+    return `The command was sent, but the broker refuses a subscription to ${replyTopic} (${cause}). ${remedy}`;
+  }
+  const { trouble } = await session.ended;
+  if (!trouble) return `The broker closed the connection. ${RIGHTS}`;
+  return `The broker closed the connection (${trouble.cause}). ${trouble.remedy}`;
 }

@@ -1,167 +1,139 @@
 /** Follows every host on a broker, into a relay. It never speaks for a host. */
 import { randomUUID } from "node:crypto";
-import type { Socket } from "node:net";
 import { setTimeout as delay } from "node:timers/promises";
-import mqtt, { type MqttClient } from "mqtt";
 import type { Credentials } from "../config/broker-section.js";
-import { readPayload } from "../messages/payload.js";
-import { hostHealthSchema } from "../messages/state.js";
-import { boardTopic, FLEET_FILTERS, healthTopic, partsOf } from "../messages/topics.js";
-import { causeOf, given } from "./connection.js";
+import { partsOf } from "../messages/topics.js";
+import { Connection } from "./client/connection.js";
+import type { Session } from "./client/session.js";
+import type { Trouble } from "./client/troubles.js";
+import { FleetReader } from "./fleet-reader.js";
+import { RefusalLog } from "./refusal-log.js";
 import { Relay, type Source } from "./relay.js";
 
 export interface SubscriptionOptions {
   url: string;
   credentials: Credentials;
   now: () => number;
+  /** Hosts to ask for by name, whether or not the broker shows them. */
+  hosts: readonly string[];
+  /** Where nothing retained is found, how long to listen for live hosts before calling it all. */
+  listenMs: number;
   /** Told when the broker is lost or refuses, once for each cause, and with nothing when it is back. */
-  onTrouble: (cause: string | undefined) => void;
+  onTrouble: (trouble: Trouble | undefined) => void;
+  /** Told of a refusal that leaves the rest working. */
+  warn: (message: string) => void;
 }
 
-/** MQTT does not mark the end of retained messages, so it is taken to be a pause of this long. */
-const QUIET_MS = 200;
 /** Far above any state or history; a larger payload is taken as unreadable. */
 const MAX_PAYLOAD_BYTES = 4 * 1024 * 1024;
 const UNREADABLE = "?";
-const HOSTS_AT_ONCE = 8;
 
 export class FleetSubscription implements Source {
   readonly kind = "broker";
   readonly relay: Relay;
-  private readonly client: MqttClient;
+  private readonly connection: Connection;
+  private readonly log: RefusalLog;
   private readonly wanted = new Map<string, number>();
-  /** The retained topics heard since the last connection. */
-  private heard = new Set<string>();
-  private replayedAtMs = -Infinity;
-  private trouble: string | undefined;
+  private reader: FleetReader | undefined;
 
   constructor(private readonly options: SubscriptionOptions) {
     this.relay = new Relay(options.now);
-    this.client = mqtt
-      .connect(options.url, {
-        ...given(options.credentials),
-        clientId: `fleet-${randomUUID().slice(0, 13)}`,
-        keepalive: 10,
-        connectTimeout: 10_000,
-        resubscribe: false,
-        reconnectOnConnackError: true,
-        queueQoSZero: false,
-      })
-      .on("connect", () => void this.load().catch((error: Error) => this.refused(error)))
-      .on("message", (topic, payload, { retain }) => this.hear(topic, payload, retain))
-      .on("error", (error) => this.complain(causeOf(error)))
-      .on("close", () => this.lose());
+    this.log = new RefusalLog(options.warn);
+    this.connection = new Connection({
+      broker: { url: options.url, credentials: options.credentials },
+      clientId: `fleet-${randomUUID().slice(0, 13)}`,
+      keepAliveSeconds: 10,
+      onOpen: (session) => void this.load(session),
+      onMessage: (topic, payload, retained) => this.hear(topic, payload, retained),
+      onClose: () => {
+        this.lose();
+        return false;
+      },
+      onTrouble: (trouble) => {
+        if (trouble && !this.connection.session) this.lose();
+        options.onTrouble(trouble);
+      },
+    });
   }
 
-  /** At most once: mqtt.js would keep any other QoS, and a power cycle could come hours late. */
+  /** Whether the broker showed its retained messages. If not, only live and named hosts are known. */
+  get replays(): boolean {
+    return this.reader?.replays ?? false;
+  }
+
+  /** At most once, and never on a later connection: a power cycle must not come hours late. */
   send(topic: string, payload: string): void {
-    this.client.publish(topic, payload, { qos: 0 }, () => undefined);
+    const { session } = this.connection;
+    if (!session) return;
+    void session.publish(topic, payload, { qos: session.safeQos, retain: false }).then((sent) => {
+      if (sent.kind === "refused")
+        this.log.message(topic, payload, sent, "The command is not sent again.");
+    });
   }
 
   want(topic: string): () => void {
-    const { client, wanted, relay } = this;
+    const { wanted, relay } = this;
     wanted.set(topic, (wanted.get(topic) ?? 0) + 1);
-    if (wanted.get(topic) === 1 && client.connected) client.subscribe(topic, () => undefined);
+    if (wanted.get(topic) === 1) void this.listen(topic);
     return () => {
       wanted.set(topic, (wanted.get(topic) ?? 1) - 1);
       if (wanted.get(topic) !== 0) return;
       wanted.delete(topic);
       relay.retain(topic, "");
-      if (client.connected) client.unsubscribe(topic, () => undefined);
+      void this.connection.session?.unsubscribe([topic]);
     };
   }
 
-  async close(): Promise<void> {
-    await this.client.endAsync(true);
+  close(): Promise<void> {
+    return this.connection.close();
+  }
+
+  private async listen(topic: string): Promise<void> {
+    const outcome = await this.connection.subscribe([topic], 0);
+    if (outcome.kind === "refused") this.log.subscription(topic, outcome, "The page goes without.");
   }
 
   private hear(topic: string, bytes: Buffer, retained: boolean): void {
+    const { reader, relay } = this;
+    if (!reader) return;
     const payload = bytes.length > MAX_PAYLOAD_BYTES ? UNREADABLE : bytes.toString();
     const leaf = partsOf(topic)?.leaf;
-    if (retained) this.replayedAtMs = this.options.now();
+    const isKept = leaf === "state" || leaf === "status" || leaf === "health";
     if (leaf === "events" || leaf === "reply") {
-      if (!retained) this.relay.pass(topic, payload);
-    } else if (
-      leaf === "state" ||
-      leaf === "status" ||
-      leaf === "health" ||
-      this.wanted.has(topic)
-    ) {
+      if (!retained) relay.pass(topic, payload);
+    } else if (isKept || this.wanted.has(topic)) {
       // A second reading must not make what was heard live seem older.
-      if (retained && this.heard.has(topic) && this.relay.retained.get(topic)?.payload === payload)
-        return;
-      this.relay.retain(topic, payload, retained);
-      if (payload === "") this.heard.delete(topic);
-      else this.heard.add(topic);
+      const isRepeat =
+        retained && reader.heard.has(topic) && relay.retained.get(topic)?.payload === payload;
+      if (!isRepeat) relay.retain(topic, payload, retained);
+      if (payload === "") reader.heard.delete(topic);
+      else reader.heard.add(topic);
     }
+    reader.notice(topic, payload, retained);
   }
 
-  /**
-   * A broker drops QoS 0 messages that a subscriber cannot take in time, and queues only so many
-   * of any other, so the replay of a large fleet can have holes. Each host that may have one is
-   * read again on its own.
-   */
-  private async load(): Promise<void> {
-    const { client, relay } = this;
-    const heard = (this.heard = new Set());
-    (client.stream as Partial<Socket>).setNoDelay?.(true);
+  private async load(session: Session): Promise<void> {
+    const { connection, relay, log } = this;
+    const { now, hosts, listenMs } = this.options;
+    const reader = new FleetReader(session, { connection, relay, log, now, hosts });
+    this.reader = reader;
     relay.broker = "loading";
-    // The short messages come first, so that a flood of states cannot cost any of them.
-    const states = boardTopic("+", "+", "state");
-    await this.read([
-      ...FLEET_FILTERS.filter((filter) => filter !== states),
-      ...this.wanted.keys(),
-    ]);
-    await this.read([states]);
-    const hosts = new Set([...heard].map((topic) => partsOf(topic)?.host as string));
-    const doubtful = [...hosts].filter((host) => !this.isComplete(host));
-    for (let i = 0; i < doubtful.length; i += HOSTS_AT_ONCE) {
-      const filters = doubtful
-        .slice(i, i + HOSTS_AT_ONCE)
-        .map((host) => boardTopic(host, "+", "state"));
-      await client.subscribeAsync(filters);
-      // Its answer comes behind the replay, and so paces the next.
-      await client.unsubscribeAsync(filters);
+    const trouble = await reader.load();
+    if (!session.open) return;
+    if (trouble) return connection.giveUp(trouble);
+    for (const topic of [...this.wanted.keys()]) await this.listen(topic);
+    if (!reader.replays && listenMs > 0) {
+      await Promise.race([session.ended, delay(listenMs, undefined, { ref: false })]);
+      await reader.settled();
     }
-    if (doubtful.length > 0) await this.quiet();
-    if (heard !== this.heard || !client.connected) return;
-    relay.broker = "connected";
-    if (this.trouble !== undefined) this.options.onTrouble((this.trouble = undefined));
-  }
-
-  private async read(filters: string[]): Promise<void> {
-    await this.client.subscribeAsync(filters);
-    await this.quiet();
-  }
-
-  private async quiet(): Promise<void> {
-    do await delay(QUIET_MS);
-    while (this.options.now() - this.replayedAtMs < QUIET_MS);
-  }
-
-  private isComplete(host: string): boolean {
-    const health = this.relay.retained.get(healthTopic(host))?.payload ?? "";
-    const boards = readPayload(hostHealthSchema, health)?.boards;
-    return boards?.every((board) => this.heard.has(boardTopic(host, board, "state"))) ?? false;
+    if (session.open) relay.broker = "connected";
   }
 
   /** States stay, as the last that is known. Without a status from its host, each looks stale. */
   private lose(): void {
-    if (this.client.disconnecting) return;
     const { relay } = this;
-    if (this.trouble === undefined) this.complain("the connection was lost");
     relay.broker = "lost";
     for (const topic of [...relay.retained.keys()])
       if (partsOf(topic)?.leaf === "status") relay.retain(topic, "");
-  }
-
-  private refused({ message }: Error): void {
-    if (!this.client.connected || this.client.disconnecting) return;
-    this.complain(`it refuses the subscription: ${message}`);
-    this.relay.broker = "lost";
-  }
-
-  private complain(cause: string): void {
-    if (cause !== this.trouble) this.options.onTrouble((this.trouble = cause));
   }
 }

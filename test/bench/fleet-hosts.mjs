@@ -50,6 +50,8 @@ function outbox() {
     },
     after: (id, limit) => entries.filter((entry) => entry.id > id).slice(0, limit),
     recent: () => [],
+    recordOf: () => ({}),
+    write: () => undefined,
   };
 }
 
@@ -62,6 +64,7 @@ const boards = Array.from({ length: hosts }, (_, h) => {
   const [host, journal] = [`pi-${h}`, outbox()];
   const publisher = new Publisher({
     ...{ host, broker: { url }, outbox: journal, scheduler: systemClock.scheduler, stateEveryMs },
+    boards: [],
     onCommand: () => Promise.resolve({ ok: true }),
     warn: console.error,
   });

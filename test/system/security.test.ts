@@ -2,6 +2,7 @@ import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "@jest/globals";
+import { Negotiator } from "../../src/publish/client/negotiator.js";
 import { startMosquitto, tool } from "../support/debian.js";
 import { boardWith, folderWith, root, SRAM } from "../support/files.js";
 import { serving } from "../support/fleet.js";
@@ -150,6 +151,26 @@ test("a host does not talk to a broker whose certificate it cannot trust", async
   expect((await startFieldbist("run", file).prints(/cannot be reached \((.*)\)/))[1]).toMatch(
     /certificate/,
   );
+});
+
+test("each way in which TLS fails has its own remedy", async () => {
+  const [pki, other] = [authority("viewer"), authority("viewer")];
+  const url = await shippedMosquitto(pki);
+  const remedyFor = async (credentials, address = url) => {
+    const caller = { broker: { url: address, credentials }, clientId: "c", keepAliveSeconds: 10 };
+    return (await new Negotiator(caller, new AbortController().signal).connect()).remedy;
+  };
+  const { ca } = pki.contents("viewer");
+  expect(await remedyFor({})).toMatch(/authority that signed/);
+  expect(await remedyFor({ ca }, url.replace("127.0.0.1", "[::ffff:127.0.0.1]"))).toMatch(
+    /Use a name/,
+  );
+  // Mosquitto's alert can be overtaken by its reset, and then only the close is seen.
+  expect(await remedyFor({ ca })).toMatch(/cert and key|client certificate/);
+  expect(await remedyFor({ ...other.contents("viewer"), ca })).toMatch(
+    /cert and key|client certificate/,
+  );
+  expect(await remedyFor({}, url.replace("mqtts", "mqtt"))).toMatch(/mqtts:/);
 });
 
 test("the embedded broker knows users by their certificates", async () => {

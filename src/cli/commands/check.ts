@@ -1,3 +1,4 @@
+import { homeAssistantWarnings } from "../../config/home-assistant-advice.js";
 import { readHostFile } from "../../config/host-file.js";
 import { prepareBoard } from "../../controller/pipeline.js";
 import { readUnit } from "../../units/registry.js";
@@ -10,7 +11,8 @@ import { wiringWarnings } from "../wiring-warnings.js";
 /** Does all that `run` does before it opens a link, placing and routing included. */
 export default async function check(path: string, options: JsonOption): Promise<Exit> {
   const output = new Output(options);
-  const { host, broker, http, boards } = readHostFile(path, readUnit);
+  const file = readHostFile(path, readUnit);
+  const { host, broker, http, boards } = file;
   if (broker.kind === "external") broker.credentials();
   else broker.access();
   http?.access();
@@ -29,6 +31,7 @@ export default async function check(path: string, options: JsonOption): Promise<
   }
   for (const warning of await wiringWarnings(boards)) output.say(`Warning: ${warning}`);
   for (const warning of await ice40Warnings(boards)) output.say(`Warning: ${warning}`);
+  for (const warning of homeAssistantWarnings(file)) output.say(`Warning: ${warning}`);
   output.say(`${path} is valid.`);
   output.result({ valid: true, host, boards: summary });
   return Exit.done;

@@ -64,6 +64,7 @@ async function play(stage: Stage, environment: Environment): Promise<void> {
   const story = new Story(fleet, log, output);
   const host = new Host({
     ...{ host: "demo", broker: { connect: broker.connect }, journal, environment },
+    boards: fleet.boards.map(({ board }) => board.id),
     observe: (update) => story.observe(update),
     warn: log,
   });

@@ -1,5 +1,5 @@
 import { listenAddress } from "../../config/broker-section.js";
-import { integer } from "../../config/fields.js";
+import { integer, name } from "../../config/fields.js";
 import { DEFAULT_HTTP, type HttpSpec, readHttp } from "../../config/http-section.js";
 import { Section } from "../../config/section.js";
 import { systemClock } from "../../controller/clock.js";
@@ -7,15 +7,16 @@ import { FleetSubscription } from "../../publish/subscription.js";
 import { brokerUrl, credentialsOf, type LoginOptions, withoutPassword } from "../broker-options.js";
 import { prepareDashboard } from "../dashboard.js";
 import { Log } from "../log.js";
-import { optionValue } from "../options.js";
+import { optionValue, optionValues } from "../options.js";
 import { Exit, type JsonOption, onInterrupt, Output } from "../process.js";
 
 type FleetOptions = JsonOption &
-  LoginOptions & { broker: string } & Partial<Record<"port" | "listen" | "http", string>>;
+  LoginOptions & { broker: string } & Partial<Record<"host" | "port" | "listen" | "http", string>>;
 
 export default async function fleet(options: FleetOptions): Promise<Exit> {
   const url = brokerUrl("--broker", options.broker);
   const credentials = credentialsOf(options);
+  const hosts = optionValues("--host", name, options.host) ?? [];
   const serve = prepareDashboard(httpOf(options), "Choose another with --port.");
   const output = new Output(options);
   const log = new Log("text", systemClock, (line) => output.say(line));
@@ -24,12 +25,16 @@ export default async function fleet(options: FleetOptions): Promise<Exit> {
     url,
     credentials,
     now: () => systemClock.scheduler.now(),
-    onTrouble: (cause) =>
+    hosts,
+    // The page fills as hosts are heard, so there is no need to wait for them.
+    listenMs: 0,
+    onTrouble: (trouble) =>
       log.warn(
-        cause === undefined
+        trouble === undefined
           ? "The MQTT broker is reached again."
-          : `The MQTT broker cannot be used (${cause}). The page shows the last that is known.`,
+          : `The MQTT broker cannot be used (${trouble.cause}). ${trouble.remedy} The page shows the last that is known.`,
       ),
+    warn: (message) => log.warn(message),
   });
   let release = (): void => undefined;
   const interrupted = new Promise<void>((stop) => (release = onInterrupt(stop)));

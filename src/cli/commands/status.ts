@@ -1,5 +1,5 @@
 import { LOOPBACK, MQTT_PORT } from "../../config/broker-section.js";
-import { duration } from "../../config/fields.js";
+import { duration, name } from "../../config/fields.js";
 import { systemClock } from "../../controller/clock.js";
 import { type Fleet, type HostView, STANDINGS } from "../../fleet/fleet.js";
 import {
@@ -9,15 +9,23 @@ import {
   hostsWorstFirst,
   worstFirst,
 } from "../../fleet/summary.js";
+import { ROLL_CALL_MS } from "../../messages/topics.js";
+import type { Trouble } from "../../publish/client/troubles.js";
 import { FleetSubscription } from "../../publish/subscription.js";
 import { brokerUrl, credentialsOf, type LoginOptions, withoutPassword } from "../broker-options.js";
 import { columns } from "../describe.js";
-import { optionValue } from "../options.js";
+import { optionValue, optionValues } from "../options.js";
 import { Exit, type JsonOption, Output } from "../process.js";
 
-type StatusOptions = JsonOption & LoginOptions & Partial<Record<"broker" | "timeout", string>>;
+type StatusOptions = JsonOption &
+  LoginOptions &
+  Partial<Record<"broker" | "host" | "timeout", string>>;
 
 const TIMEOUT_MS = 30_000;
+/** Long enough to hear every live host once. */
+const LISTEN_MS = ROLL_CALL_MS + 1000;
+/** Of a short --timeout, this much is left for connecting and asking. */
+const ASKING_MS = 2000;
 
 export default async function status(options: StatusOptions): Promise<Exit> {
   const url = brokerUrl("--broker", options.broker ?? `mqtt://${LOOPBACK}:${MQTT_PORT}`);
@@ -56,30 +64,44 @@ export default async function status(options: StatusOptions): Promise<Exit> {
   return boards.length === 0 || counts.stale > 0 ? Exit.equipment : Exit.done;
 }
 
-async function readFleet(url: string, login: LoginOptions, timeoutMs: number): Promise<Fleet> {
-  const credentials = credentialsOf(login);
+async function readFleet(url: string, options: StatusOptions, timeoutMs: number): Promise<Fleet> {
+  const credentials = credentialsOf(options);
+  const hosts = optionValues("--host", name, options.host) ?? [];
+  const listenMs = Math.max(0, Math.min(LISTEN_MS, timeoutMs - ASKING_MS));
+  const warn = (message: string): unknown => process.stderr.write(`fieldbist: ${message}\n`);
   let source: FleetSubscription | undefined;
   let timer: NodeJS.Timeout | undefined;
   try {
-    return await new Promise<Fleet>((resolve, reject) => {
-      const fail = (cause: string | undefined): void =>
+    const fleet = await new Promise<Fleet>((resolve, reject) => {
+      const fail = ({ cause, remedy }: Trouble): void =>
         reject(
-          new Error(
-            `The broker at ${withoutPassword(url)} cannot be used (${cause}). Check --broker and the credentials.`,
-          ),
+          new Error(`The broker at ${withoutPassword(url)} cannot be used (${cause}). ${remedy}`),
         );
-      timer = setTimeout(() => fail(`it did not finish in ${timeoutMs / 1000} s`), timeoutMs);
-      const now = (): number => systemClock.scheduler.now();
-      const { relay } = (source = new FleetSubscription({
+      const late: Trouble = {
+        cause: `it did not finish in ${timeoutMs / 1000} s`,
+        remedy: "Check --broker, or give a longer --timeout.",
+      };
+      timer = setTimeout(() => fail(late), timeoutMs);
+      source = new FleetSubscription({
         url,
         credentials,
-        now,
-        onTrouble: fail,
-      }));
+        now: () => systemClock.scheduler.now(),
+        hosts,
+        listenMs,
+        onTrouble: (trouble) => trouble && fail(trouble),
+        warn,
+      });
+      const { relay } = source;
       relay.broker$.subscribe(() => {
         if (relay.broker === "connected") resolve(relay.fleet(() => Promise.resolve()));
       });
     });
+    if (!source?.replays && hosts.length === 0 && fleet.hosts().length > 0) {
+      warn(
+        `This broker does not list what it retains, so these are the hosts that spoke within ${listenMs / 1000} s. Name others with --host.`,
+      );
+    }
+    return fleet;
   } finally {
     clearTimeout(timer);
     await source?.close();

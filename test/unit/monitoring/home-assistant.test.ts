@@ -1,11 +1,12 @@
 import { writeFileSync } from "node:fs";
-import { expect, test } from "@jest/globals";
+import { expect, jest, test } from "@jest/globals";
 import fc from "fast-check";
 import { NAME } from "../../../src/config/fields.js";
 import { idOf } from "../../../src/publish/home-assistant.js";
 import { boardWith, SRAM } from "../../support/files.js";
 import { broker, hostWith } from "../../support/hosts.js";
-import { startFieldbist, waitFor } from "../../support/processes.js";
+import { fieldbist, startFieldbist, waitFor } from "../../support/processes.js";
+import { publishing } from "../../support/publishing.js";
 import { subscribe } from "../../support/subscriber.js";
 
 test("different names give different ids, of the characters that Home Assistant allows", () => {
@@ -64,4 +65,47 @@ test("a device is announced, announced again on request, trimmed by a reload and
   ).toEqual([{ platform: "sensor" }, undefined]);
   for (const leaf of ["fieldbist__h__c/config", "c/state", "c/history"])
     await hears(leaf, (value) => value === "");
+});
+
+test("with users, Home Assistant may speak of itself and delete a device, and no more", async () => {
+  const users = new Map([["ha", { role: "operator", password: "pw" }]]);
+  const { url } = await broker(0, { users, discoveryPrefix: "ha" });
+  const will = { topic: "homeassistant/status", payload: "offline" };
+  const { client } = await subscribe(url, { username: "ha", password: "pw", will });
+  for (const topic of ["homeassistant/status", "ha/status"])
+    await client.publishAsync(topic, "online", { qos: 1 });
+  await client.publishAsync("ha/device/x/config", "", { qos: 1, retain: true });
+  expect(client.connected).toBe(true);
+  client.publish("ha/device/x/config", "{}");
+  await waitFor(() => !client.connected);
+});
+
+test("under another prefix, the birth message on its usual topic is still answered", async () => {
+  const { url } = await broker();
+  const { client, on, hears } = await subscribe(url);
+  await client.subscribeAsync("ha/#");
+  publishing(url, { prefix: "ha" });
+  await hears("status");
+  const before = on("config").length;
+  jest.spyOn(Math, "random").mockReturnValue(0);
+  await client.publishAsync("homeassistant/status", "online");
+  await waitFor(() => on("config").length > before).finally(() => jest.restoreAllMocks());
+  expect(on("config").at(-1).topic).toBe("ha/device/fieldbist__h__b/config");
+});
+
+test("check says why Home Assistant will not work with the embedded broker", async () => {
+  const warningsFor = async (settings) => {
+    const path = hostWith({ homeAssistant: true, ...settings }, boardWith({ one: SRAM }));
+    writeFileSync(path("password"), "pw");
+    const { status, stdout } = await fieldbist("check", path("host.yaml"));
+    expect(status).toBe(0);
+    return stdout.match(/^Warning: Home Assistant.*/gm) ?? [];
+  };
+  const users = { ha: { role: "viewer", password: { file: "password" } } };
+  expect(await warningsFor({ broker: { port: 0, users } })).toEqual(
+    [/MQTT 5/, /broker.listen/, /broker.port/, /operator/].map((text) =>
+      expect.stringMatching(text),
+    ),
+  );
+  expect(await warningsFor({ mqtt: { url: "mqtt://127.0.0.1" } })).toEqual([]);
 });
