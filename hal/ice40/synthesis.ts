@@ -1,4 +1,5 @@
 /** Has Yosys read a project as it would in the project's own folder, and notes every file that it reads. */
+import { existsSync } from "node:fs";
 import { extname, relative, resolve } from "node:path";
 import { digestOfFile, type FileDigests } from "../toolchain/file-digests.js";
 import { hierarchyCommand, runYosys, type YosysError } from "../toolchain/yosys.js";
@@ -123,6 +124,11 @@ function withPortsOf(blif: string, json: string, top: string): string {
 /** The first of these files that is no longer as it was read. */
 export function changedFile(folder: string, reads: FileDigests): string | undefined {
   return Object.keys(reads).find((path) => digestOfFile(resolve(folder, path)) !== reads[path]);
+}
+
+export function withoutMissingFiles(folder: string, reads: FileDigests): FileDigests {
+  const present = Object.entries(reads).filter(([path]) => existsSync(resolve(folder, path)));
+  return Object.fromEntries(present);
 }
 
 /** Names the key of a board file that is most likely to cure this. */

@@ -1,6 +1,6 @@
 // Projects as their owners build them, with the real tools. The designs are tiny, since builds are dear.
 import { execFileSync } from "node:child_process";
-import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { describe, expect, test } from "@jest/globals";
 import { stringify } from "yaml";
@@ -113,8 +113,15 @@ describe("a project in a folder of its own", () => {
       expect((await prebuilt().design([])).file).toBe(first.file);
       project.write(name, text);
       await expect(prebuilt().design([])).rejects.toThrow(/has no design/);
-      project.write(name, FILES[name] ?? "");
+      if (name in FILES) project.write(name, FILES[name]);
+      else rmSync(project.path(name));
     }
+
+    // It needs no copy of a file that was the same in every build.
+    rmSync(project.path("a b/lib/far.vh"));
+    expect((await prebuilt().design([])).file).toBe(first.file);
+    rmSync(project.path("a b/fw/rom.txt"));
+    await expect(prebuilt().design([])).rejects.toThrow(/has no design/);
   });
 
   test("names the key when a file is not found", async () => {

@@ -1,9 +1,7 @@
 /** The design's files as they are now, and which of a manifest's images were built from just those. */
-import { existsSync } from "node:fs";
-import { resolve } from "node:path";
 import { digestOf } from "../../../hal/ice40/folder.js";
 import { type ProjectTexts, settingsOf } from "../../../hal/ice40/project.js";
-import { changedFile } from "../../../hal/ice40/synthesis.js";
+import { changedFile, withoutMissingFiles } from "../../../hal/ice40/synthesis.js";
 import { readProjectTexts } from "../../config/ice40-project.js";
 import { type PinAssignment, pinsIn } from "../../config/pcf.js";
 import type { DesignImage } from "./records.js";
@@ -30,12 +28,9 @@ export class DesignFiles {
     if (canBuild || current.length > 0) return current;
     if (own.length === 0) return this.ofFirstRelease(images);
 
-    const possible = own.filter(({ reads }) => {
-      const here = Object.entries(reads ?? {}).filter(([path]) =>
-        existsSync(resolve(folder, path)),
-      );
-      return reads && changedFile(folder, Object.fromEntries(here)) === undefined;
-    });
+    const possible = own.filter(
+      ({ reads }) => reads && changedFile(folder, withoutMissingFiles(folder, reads)) === undefined,
+    );
     // If a missing file was not the same in every build, nothing says which of them is wanted.
     const versions = new Set(possible.map(({ reads }) => JSON.stringify(reads)));
     return versions.size === 1 ? possible : [];
