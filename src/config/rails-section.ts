@@ -58,7 +58,7 @@ export const railsSchema = mapping({
   io: mapping({
     firmata: text("the path of a serial port").optional(),
     baud: integer(300, 2_000_000).default(FIRMATA_BAUD),
-    gpio: scalar("a chip's label, such as pinctrl-rp1, or its name, such as gpiochip0", (chip) =>
+    gpio: scalar("a chip such as gpiochip0, or its label, such as pinctrl-rp1", (chip) =>
       /^[\w/][\w./@:-]*$/.test(chip) ? chip : undefined,
     ).optional(),
     simulated: flag.optional(),
