@@ -37,11 +37,23 @@ function readBytesAsText(path: string): string {
   } catch (error) {
     throw new YosysError(`The file cannot be read: ${(error as Error).message}`, path);
   }
-  const isUtf16 = bytes[0] === 0xff && bytes[1] === 0xfe;
-  if (isUtf16) bytes = Buffer.from(bytes.toString("utf16le"));
-  const text = bytes.toString("latin1").replace(/^\xef\xbb\xbf/, "");
+  const encoding = utf16Of(bytes);
+  if (encoding) bytes = Buffer.from(new TextDecoder(encoding).decode(bytes));
+  // To Yosys a lone carriage return does not end a line, nor a comment.
+  const text = bytes
+    .toString("latin1")
+    .replace(/^\xef\xbb\xbf/, "")
+    .replace(/\cZ\s*$/, "")
+    .replace(/\r(?!\n)/g, "\n");
   // Text that is copied from a page has no-break spaces. In a string they are the user's data.
   return text.replace(/"[^"\n]*"|\xc2\xa0/g, (match) => (match[0] === '"' ? match : " "));
+}
+
+/** Without a byte-order mark, UTF-16 still shows by the zero half of its first character. */
+function utf16Of([first, second]: Buffer): "utf-16le" | "utf-16be" | undefined {
+  if ((first === 0xff && second === 0xfe) || (first > 0 && second === 0)) return "utf-16le";
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second > 0)) return "utf-16be";
+  return undefined;
 }
 
 function asUtf8(bytes: string): string {

@@ -95,6 +95,16 @@ test.each([
   expect(() => read(name, text)).toThrow(message);
 });
 
+test.each([
+  ["carriage returns alone", (text) => text.replaceAll("\n", "\r")],
+  ["UTF-16 with no mark", (text) => Buffer.from(text, "utf16le")],
+  ["big-endian UTF-16", (text) => Buffer.from(`\ufeff${text}`, "utf16le").swap16()],
+  ["a last Ctrl-Z", (text) => `${text}\x1a`],
+])("RTL that is saved with %s is read", (_, save) => {
+  const { netlist } = read("a.sv", save(`// less\n${within("assign y = a < b;")}`));
+  expect(truthTable(netlist).join("")).toBe("0010");
+});
+
 test("unused constants and aliases of BLIF are no gates, and other dead logic stays", () => {
   const unused = ".names $false\n.names $true\n1\n.names $true t\n1 1\n.names a u\n0 1";
   const { netlist } = read("a.blif", model("m", `${AND}\n${unused}`));
