@@ -53,7 +53,7 @@ export class MappedDesign {
     if (
       !options.anyNetlist &&
       !isMappedByYosys &&
-      (!/^\.(blif|json|v)$/i.test(extname(file)) || looksUnmapped(network))
+      (!/^\.(e?blif|json|v)$/i.test(extname(file)) || looksUnmapped(network))
     )
       throw new InputError(
         { file },

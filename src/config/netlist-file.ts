@@ -153,7 +153,7 @@ function readWithYosys(
       () => netlistOfYosysJson(json, () => 0, partsThatFit()),
       places,
     );
-    if (language === "blif") netlist = asInBlif(netlist, source);
+    if (language === "blif") netlist = asInBlif(netlist, source, settings.top);
     entry = { netlist, synthesis };
     synthesised.set(key, entry);
     queueMicrotask(() => synthesised.delete(key));

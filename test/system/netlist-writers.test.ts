@@ -80,8 +80,12 @@ function writeFiles(path, seed, flow, isSequential) {
       ),
     ].join("; "),
   );
-  // ABC ends a constant LUT's inputs with a comma, which is not Verilog.
-  return cases.filter(({ file }) => !/1'b0, \}/.test(readFileSync(path(file), "latin1")));
+  return cases.filter(({ file }) => !isBeyondAbc(file, readFileSync(path(file), "latin1")));
+}
+
+/** ABC ends a constant LUT's inputs with a comma, and it writes a # in a name into BLIF as it is. */
+function isBeyondAbc(file, text) {
+  return file.endsWith(".aig") ? /^[ilo]\d+ .*#/m.test(text) : /1'b0, \}/.test(text);
 }
 
 /** Where a format is refused with a command that converts it, that command must work. */

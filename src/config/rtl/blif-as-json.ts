@@ -8,6 +8,8 @@ import { MAX_LUT_INPUTS } from "../../methods/netlist/cells.js";
 import { HIGH, type Instance, LOW, type Module } from "../../methods/netlist/modules.js";
 import { type Gate, type Netlist, NetlistError } from "../../methods/netlist/netlist.js";
 import { bitOfVector, withRanges } from "../../methods/netlist/ranges.js";
+import { tooManyParts } from "../../methods/netlist/size.js";
+import { synthesisedPartsThatFit } from "../netlist-size.js";
 import type { Bit, Cell, YosysModule } from "./yosys-design.js";
 
 /** Yosys wants a clock for every flip-flop, and BLIF need not name one. */
@@ -17,6 +19,11 @@ const NEEDS_PARAMETERS = /^(\$[a-z]|(SB_)?LUT\d$)/;
 
 export function blifAsJson(text: string, namedTop: string | undefined): string {
   const { models } = readModels(text);
+  let parts = 0;
+  for (const { gates, latches, instances } of models)
+    parts += gates.length + latches.length + instances.length;
+  if (parts > synthesisedPartsThatFit()) throw tooManyParts(1, synthesisedPartsThatFit());
+
   const top = namedTop === undefined ? topModelOf(models, undefined).top : undefined;
   const defined = new Set(models.map(({ name }) => name));
   const modules: Record<string, YosysModule> = {};
@@ -29,8 +36,10 @@ export function blifAsJson(text: string, namedTop: string | undefined): string {
 }
 
 /** Puts back what the way through Yosys has changed. */
-export function asInBlif(netlist: Netlist, text: string): Netlist {
-  netlist.warnings = readModels(text).warnings;
+export function asInBlif(netlist: Netlist, text: string, namedTop: string | undefined): Netlist {
+  const { models, warnings } = readModels(text);
+  const doubts = namedTop === undefined ? topModelOf(models, undefined).warnings : [];
+  netlist.warnings = [...doubts, ...warnings];
   for (const latch of netlist.latches) if (latch.clock?.net.endsWith(NO_CLOCK)) delete latch.clock;
   if (!isWrittenByYosys(text)) return netlist;
   return { ...netlist, inputs: withRanges(netlist.inputs), outputs: withRanges(netlist.outputs) };

@@ -149,7 +149,7 @@ test.each([
     "faultsim",
     "a.v",
     `module m0; endmodule\n${doubling}`,
-    /too large or too deep/,
+    /too large: .* 5 million/,
   ],
   ["deep JSON", "faultsim", "a.json", "[".repeat(1e6), /a\.json:1: /],
   ["a table too wide", "faultsim", "a.pla", ".i 999999999\n.o 1\n", /a\.pla:1: /],
