@@ -10,7 +10,8 @@ export type Reading = { value: number } | { problem: string };
 
 const DEADLINE_MS = 3000;
 const MOST_BYTES = 128;
-const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
+/** A unit may follow it. A further digit may not, as in `45,5` or `0x10`. */
+const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?\D*$/i;
 
 /**
  * A read that hangs keeps one of Node's four threads for files, which serial ports need too. So
@@ -65,7 +66,7 @@ export class SensorFile {
         throw new Error(`${this.name} holds ${held}. It must hold one number.`);
       }
       this.demandFresh((await handle.stat()).mtimeMs);
-      return Number(text);
+      return Number.parseFloat(text);
     } finally {
       await handle.close();
     }

@@ -12,6 +12,7 @@ const problem = (pattern) => ({ problem: expect.stringMatching(pattern) });
 
 test.each([
   ["-1250\n", -1250],
+  ["45.2 °C\n", 45.2],
   ["\uFEFF 4.5e1\r\n", 45],
 ])("%j is a number", async (text, value) => {
   expect(await read({ file: fileWith("t", text) })).toEqual({ value });
