@@ -11,14 +11,17 @@ export interface TextLine {
 
 export const MAX_LINE_CHARACTERS = 2 ** 20;
 
+/** The first line of some spreadsheets' files, which names their separator. */
+const SEPARATOR_LINE = /^"?sep=."?\n/;
+
 /** Leaves out empty lines. */
 export function* linesOf(
   file: string,
   text: string,
   maxCharacters = MAX_LINE_CHARACTERS,
 ): Generator<TextLine> {
-  let start = 0;
-  for (let line = 1; start < text.length; line++) {
+  let start = SEPARATOR_LINE.exec(text)?.[0].length ?? 0;
+  for (let line = start > 0 ? 2 : 1; start < text.length; line++) {
     if (text[start] === "\n") {
       start++;
       continue;

@@ -32,6 +32,7 @@ export function radixOfWords(table: LogTable, columns: Column[], wordBits?: numb
   let allBinary = true;
   let allWordWide = true;
   let allOneHexBit = true;
+  let allFitAsHex = true;
   let hasPadding = false;
   let hasHexMark = false;
   table.forEachRecord((values) => {
@@ -42,13 +43,15 @@ export function radixOfWords(table: LogTable, columns: Column[], wordBits?: numb
       allBinary &&= /^[01]+$/.test(value);
       allWordWide &&= value.length === wordBits;
       allOneHexBit &&= /^0*([1248]0*)?$/.test(value);
+      allFitAsHex &&= parseInt(value, 16) < 2 ** (wordBits ?? Infinity);
       hasPadding ||= value.startsWith("0");
       if (Number(value) >= 10) example ??= { value, line: table.line, column };
     }
   });
   if (!example) return "decimal";
   if (allBinary && allWordWide && example.value.length >= LEAST_BINARY_DIGITS) return "binary";
-  if (!allBinary && !allOneHexBit && !hasPadding && !hasHexMark) return "decimal";
+  const mayBeHex = allFitAsHex && (allOneHexBit || hasPadding || hasHexMark);
+  if (!allBinary && !mayBeHex) return "decimal";
   const choices = allBinary ? "binary, decimal or hex" : "decimal or hex";
   throw table.error(
     `The ${example.column.meaning} ${quote(example.value)} is ambiguous: it may be ${choices}.`,

@@ -48,6 +48,7 @@ describe("bit 2 of word 1 in row 3 is read, with no doubt, from", () => {
 test.each([
   ["address,mask\n0,12\n1,100", "0/2 0/3 0/10 0/13 0/14"],
   ["time,temp (C),test,note,row,col,slack\n1,25,a,ok,1,2,0.5\n2,85,b,hot,3,4,0.7", "1/2 3/4"],
+  ["address,mask\n0,016\n0,128", "0/4 0/7"],
   ["row,col,result\n1,2,SA0\n3,4,SA1", "1/2 3/4"],
   ["byte address,bit\n4,9\n16,0", "0/41 2/0", { wordBits: 32, wordsPerRow: 2 }],
   ["bank,row,col\n0,1,2\n1,3,4", "1/2 3/4", { treat: { bank: "nothing" } }],

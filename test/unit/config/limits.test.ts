@@ -95,6 +95,7 @@ describe("a grid", () => {
   });
 
   test.each([
+    "sep=;\n.;X;.\n.;.;.",
     "#\n# ......\n. X .\n. . . # x",
     "\t.\tX\t.\n\t.\t.\t.\t\t",
     ".\t\tX\t\t.\n.\t\t.\t\t.",
