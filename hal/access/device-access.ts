@@ -61,7 +61,7 @@ export function usbAccessRemedies(root = "/"): string[] {
 }
 
 /** A group with no name here, as in a container, goes by its number. */
-function groupName(gid: number): string {
+export function groupName(gid: number): string {
   for (const line of textOf("/etc/group").split("\n")) {
     const fields = line.split(":");
     if (fields[2] === String(gid)) return fields[0];

@@ -80,6 +80,11 @@ command(
   () => import("./commands/check.js"),
 );
 command(
+  "doctor <HOST.yaml>",
+  "check the ports, groups, tools, broker, clock and disk that a host needs",
+  () => import("./commands/doctor.js"),
+).option("--connect", "also connect to TCP boards on other machines, unless the host is running");
+command(
   "rest <HOST.yaml>",
   "put the pins of a host that is not running at rest",
   () => import("./commands/rest.js"),

@@ -21,6 +21,8 @@ export type SqlValue = string | number | null;
 export interface OpenOptions {
   /** The file must then exist. */
   readOnly?: boolean;
+  /** With `readOnly`, for a file that no process has open: SQLite then creates nothing beside it. */
+  immutable?: boolean;
   /** How long to wait for another process's lock. */
   waitMs?: number;
 }
@@ -37,13 +39,15 @@ const idleConnections: Connection[] = [];
 export class SqliteFile {
   private connection: Connection | undefined;
 
-  constructor(path: string, { readOnly = false, waitMs = DEFAULT_WAIT_MS }: OpenOptions = {}) {
+  constructor(path: string, options: OpenOptions = {}) {
+    const { readOnly = false, immutable = false, waitMs = DEFAULT_WAIT_MS } = options;
     const connection = idleConnections.pop() ?? {
       database: new Database(IN_MEMORY),
       statements: new Map(),
     };
     const mode = readOnly ? "ro" : "rwc";
-    const uri = path === IN_MEMORY ? path : `${pathToFileURL(path).href}?mode=${mode}`;
+    const query = `mode=${mode}&immutable=${Number(immutable)}`;
+    const uri = path === IN_MEMORY ? path : `${pathToFileURL(path).href}?${query}`;
     this.connection = connection;
     try {
       this.execute(`PRAGMA busy_timeout = ${waitMs}`);

@@ -92,8 +92,8 @@ export class Store {
   }
 
   /** Beside a controller that is running, if there is one. */
-  static read(path: string): Store {
-    const file = new SqliteFile(path, { readOnly: true });
+  static read(path: string, { immutable = false } = {}): Store {
+    const file = new SqliteFile(path, { readOnly: true, immutable });
     try {
       formatOf(file, path);
       return new Store(file);
@@ -101,6 +101,12 @@ export class Store {
       file.close();
       throw error;
     }
+  }
+
+  /** Throws for the damage that `open` would find. */
+  verify(): void {
+    checkIntegrity(this.file);
+    checkColumns(this.file);
   }
 
   load(): Summary {
