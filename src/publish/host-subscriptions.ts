@@ -5,12 +5,15 @@ import type { RefusalLog } from "./refusal-log.js";
 
 const NO_COMMANDS = "Until then, no command comes that way.";
 const NO_BIRTH = "Until then, Home Assistant's start is not heard.";
+/** A refusal that has no reason code has cost connections or a long wait. No board is tried after so many. */
+const MAX_COSTLY_REFUSALS = 2;
 
 export class HostSubscriptions {
   /** Whether the broker has taken one wildcard for all boards' commands. */
   wildcards = true;
   /** By filter, what is lost without it. */
   private readonly refused = new Map<string, string>();
+  private costlyRefusals = 0;
 
   constructor(
     private readonly host: string,
@@ -25,6 +28,7 @@ export class HostSubscriptions {
   /** One at a time, so that it is plain which one a broker closes the connection for. */
   async open(boards: Iterable<string>, birthTopics: readonly string[]): Promise<void> {
     this.refused.clear();
+    this.costlyRefusals = 0;
     const all = await this.connection.subscribe([boardTopic(this.host, "+", "command")], 1);
     this.wildcards = all.kind !== "refused";
     for (const board of boards) await this.addBoard(board);
@@ -32,7 +36,12 @@ export class HostSubscriptions {
   }
 
   async addBoard(board: string): Promise<void> {
-    if (!this.wildcards) await this.listen(boardTopic(this.host, board, "command"), NO_COMMANDS);
+    if (this.wildcards) return;
+    if (this.costlyRefusals < MAX_COSTLY_REFUSALS)
+      return this.listen(boardTopic(this.host, board, "command"), NO_COMMANDS);
+    this.log.once(
+      "The other boards' commands are not asked of the MQTT broker. Mend its ACL, and restart the host.",
+    );
   }
 
   async retryRefused(): Promise<void> {
@@ -43,6 +52,7 @@ export class HostSubscriptions {
     const outcome = await this.connection.subscribe([filter], 1);
     if (outcome.kind === "accepted") this.refused.delete(filter);
     if (outcome.kind !== "refused") return;
+    if (outcome.code === undefined && !this.refused.has(filter)) this.costlyRefusals++;
     this.refused.set(filter, loss);
     this.log.subscription(filter, outcome, loss);
   }

@@ -1,5 +1,6 @@
 /** Keeps a client connected to its broker, backs off when it is turned away, and says why once. */
 import { setTimeout as delay } from "node:timers/promises";
+import { LRUCache } from "lru-cache";
 import type { Caller } from "./dial.js";
 import { Negotiator } from "./negotiator.js";
 import { type Ending, type Outcome, Session, UNKNOWN } from "./session.js";
@@ -28,6 +29,8 @@ const SHORT_SESSION_MS = 5000;
 const SHORT_SESSIONS = 3;
 /** A subscription that has ended the connection this often is taken as refused. */
 const DROPS_TO_REFUSE = 2;
+const ASK_AGAIN_MS = 3_600_000;
+const SUBSCRIPTIONS_REMEMBERED = 1000;
 
 export class Connection {
   private current: Session | undefined;
@@ -37,7 +40,10 @@ export class Connection {
   private failedAttempts = 0;
   private shortSessions = 0;
   private givenUpFor: Trouble | undefined;
-  private readonly dropsBySubscription = new Map<string, number>();
+  private readonly dropsBySubscription = new LRUCache<string, number>({
+    max: SUBSCRIPTIONS_REMEMBERED,
+    ttl: ASK_AGAIN_MS,
+  });
   private readonly subscribing = new Set<string>();
 
   constructor(private readonly options: ConnectionOptions) {

@@ -31,9 +31,9 @@ export class Negotiator {
   /** Every call asks for MQTT 5 anew, since the broker may have been replaced. */
   async connect(): Promise<Session | Trouble> {
     const result = await this.attempt();
-    if (result instanceof Session) return result;
-    this.timeoutMs = result.trouble === SILENT ? LONG_TIMEOUT_MS : FIRST_TIMEOUT_MS;
-    return result.trouble ?? CLOSED_AT_ONCE;
+    const silent = !(result instanceof Session) && result.trouble === SILENT;
+    this.timeoutMs = silent ? LONG_TIMEOUT_MS : FIRST_TIMEOUT_MS;
+    return result instanceof Session ? result : (result.trouble ?? CLOSED_AT_ONCE);
   }
 
   private async attempt(): Promise<Session | Ending> {
@@ -96,5 +96,6 @@ function isBareClose({ trouble }: Ending): boolean {
 function mayLackFive(ending: Ending): boolean {
   const { code, trouble } = ending;
   if (code === undefined) return isBareClose(ending) || trouble === SILENT;
-  return code <= Reason.unsupportedVersion;
+  // Only a broker that has MQTT 5 knows the other codes from 0x80 on.
+  return code < Reason.unspecified || code === Reason.unsupportedVersion;
 }

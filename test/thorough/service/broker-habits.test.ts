@@ -83,13 +83,14 @@ test("each reason of a CONNACK or a DISCONNECT has its own words, and a remedy",
     connect: ({ protocolVersion }) => (protocolVersion === 5 ? code : Math.min(code, 5)),
   });
   const causes = new Map();
-  for (code of [1, 2, 3, 4, 5, ...CONNACK_CODES.filter((each) => each > 0x84)]) {
+  for (code of [1, 2, 3, 4, 5, ...CONNACK_CODES.filter((each) => each !== 0x84)]) {
     const { cause, remedy } = await troubleAt(refusing.url);
     expect([cause, remedy]).toEqual([
       expect.not.stringMatching(/0x/),
       expect.stringMatching(/\.$/),
     ]);
     causes.set(code, cause);
+    expect(refusing.connects.at(-1).protocolVersion).toBe(code < 0x80 ? 4 : 5);
   }
   expect([4, 0x86, 0x8a].map((each) => causes.get(each))).toEqual([
     "Bad user name or password",
@@ -211,7 +212,17 @@ test("what a broker refuses by closing the connection is found out, and the rest
     });
   };
   const closeIf = (holds) => (thing) => (holds(thing) ? "close" : 0);
+  const manyBoards = async () => {
+    const subscribe = closeIf((filter) => filter.endsWith("/command"));
+    const broker = await mockBroker({ subscribe });
+    const boards = Object.fromEntries(range(30).map((i) => [`b${i}`, stateOf("healthy")]));
+    const host = publishing(broker.url, { boards });
+    await waitFor(() => statusOn(broker) === "online");
+    // Two connections for the wildcard, two for each of two boards, and the one that lasts.
+    expect([broker.connects.length, host.lines.length]).toEqual([7, 3]);
+  };
   await Promise.all([
+    manyBoards(),
     closing({ publish: closeIf(({ topic }) => topic.endsWith("/history")) }, /bytes on .*history/),
     closing({ retains: false, publish: closeIf(({ retain }) => retain) }, /retains nothing/),
     closing({ publish: closeIf(({ qos }) => qos > 0) }, /only QoS 0/),
