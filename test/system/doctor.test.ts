@@ -228,6 +228,15 @@ test("a journal from the future, or a damaged one, is found and left as it is", 
   expect(readFileSync(journal).equals(damaged)).toBe(true);
 });
 
+test("a missing SQLite binding is one problem among the other findings", async () => {
+  const hide = `const Module = require("node:module");
+    const resolve = Module._resolveFilename;
+    Module._resolveFilename = (name, ...rest) => resolve(name.replace("@libsql/", "@gone/"), ...rest);`;
+  const path = hostWith({}, { "hide.cjs": hide });
+  const { status, problems } = await doctor(path, { nodeFlags: ["--require", path("hide.cjs")] });
+  expect([status, problems]).toEqual([1, matching(/SQLite binding does not load.*Install/)]);
+});
+
 test("a state folder in RAM is a problem", async () => {
   const { problems } = await doctor(hostWith({ state: "/dev/shm/fieldbist-never-made" }));
   expect(problems).toContainEqual(expect.stringMatching(/in RAM/));

@@ -1,4 +1,5 @@
 /** Node, and the programs that this host's files need. No loader is run. */
+import { createRequire } from "node:module";
 import { basename } from "node:path";
 import { usbAccessRemedies } from "../../../hal/access/device-access.js";
 import type { LoaderSpec } from "../../../hal/loader/loader.js";
@@ -45,6 +46,8 @@ export function checkNode(engines: string, version = process.versions.node): Fin
 
 export async function checkSqlite(): Promise<Finding> {
   try {
+    // If this fails under `import`, Node 20 also throws where nothing can catch it.
+    createRequire(import.meta.url)("libsql");
     const { IN_MEMORY, SqliteFile } = await import("../../journal/sqlite-file.js");
     const file = new SqliteFile(IN_MEMORY);
     const [[version]] = file.rows<[string]>("SELECT CAST(sqlite_version() AS BLOB)");
