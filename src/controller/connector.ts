@@ -1,4 +1,5 @@
 /** Gets a session with the right board, running the right image. */
+import { messageOf } from "../../hal/link/bugs.js";
 import { type Link, LinkError } from "../../hal/link/link.js";
 import { Session } from "../../hal/link/session.js";
 import { TIMEOUTS } from "../../hal/link/timeouts.js";
@@ -130,7 +131,7 @@ export class Connector {
       images.running = undefined;
       const output = await loader
         .load(image)
-        .catch(({ message }: Error) => Promise.reject(new LinkError("LOAD_FAILED", message)));
+        .catch((error: unknown) => Promise.reject(new LinkError("LOAD_FAILED", messageOf(error))));
       return await this.awaitReturn(image, output);
     } finally {
       this.loading = false;

@@ -68,7 +68,10 @@ export async function startWebServer(options: WebOptions): Promise<WebServer> {
   const handle = (request: IncomingMessage, response: ServerResponse): void => {
     routes
       .answer(request)
-      .catch(({ message }: Error): Answer => (options.log(message), plain(500, "See the log.")))
+      .catch(({ message, stack }: Error): Answer => {
+        options.log(stack ?? message);
+        return plain(500, "See the log.");
+      })
       .then((answer) => respond(request, response, answer))
       .catch(() => response.destroy());
   };

@@ -2,6 +2,7 @@
  * A design's repairs, from the mildest: lockstep's other copy, which stops nothing; a reload, which
  * cures an upset; and a bitstream that leaves the suspects' cells unused.
  */
+import { messageOf } from "../../../hal/link/bugs.js";
 import { LinkError } from "../../../hal/link/link.js";
 import { commandLoader } from "../../../hal/loader/loader.js";
 import { isLockstep } from "../../eda/scan/scan-design.js";
@@ -21,7 +22,7 @@ async function build(builder: ImageBuilder, avoided: readonly LogicCell[]): Prom
   try {
     return await builder.imageAvoiding(avoided);
   } catch (error) {
-    throw new LinkError("BUILD_FAILED", (error as Error).message);
+    throw new LinkError("BUILD_FAILED", messageOf(error));
   }
 }
 
@@ -108,7 +109,7 @@ export class Repairs {
         details: { action: "rebuild", cells: fresh, file },
       };
     } catch (error) {
-      const reason = `No bitstream avoids ${avoided.map(belOf).join(", ") || "the fault"}. ${(error as Error).message}`;
+      const reason = `No bitstream avoids ${avoided.map(belOf).join(", ") || "the fault"}. ${messageOf(error)}`;
       return { kind: "unrepairable", reason };
     }
   }
@@ -148,7 +149,7 @@ export class Repairs {
       if (hasRestarted && (image === undefined || scanner.flags.image === image)) return undefined;
       return `The FPGA does not run ${file} after it was loaded.${printed && ` The loader printed: ${printed}`}`;
     } catch (error) {
-      return (error as Error).message;
+      return messageOf(error);
     }
   }
 }

@@ -1,5 +1,6 @@
 /** Loads an iCE40 and runs its self-tests. The last good image is on record before any other is loaded. */
 import type { Answer } from "../../../firmware-protocol/codec/messages.js";
+import { messageOf } from "../../../hal/link/bugs.js";
 import { LinkError } from "../../../hal/link/link.js";
 import { badReply } from "../../../hal/link/session.js";
 import { commandLoader } from "../../../hal/loader/loader.js";
@@ -134,7 +135,7 @@ export class Chip {
         file: await this.shelf.folder.pathOf(name),
       });
     } catch (error) {
-      throw new LinkError("LOAD_FAILED", (error as Error).message);
+      throw new LinkError("LOAD_FAILED", messageOf(error));
     }
   }
 }

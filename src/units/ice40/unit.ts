@@ -1,5 +1,6 @@
 /** The loop for an iCE40: self-test images in a maintenance window, and a bitstream that avoids what they find. */
 import { Capability } from "../../../firmware-protocol/codec/messages.js";
+import { messageOf } from "../../../hal/link/bugs.js";
 import { LinkError } from "../../../hal/link/link.js";
 import { InputError } from "../../config/input-error.js";
 import { belOf, type LogicCell, without } from "../../methods/ice40/devices.js";
@@ -159,7 +160,7 @@ export class Ice40Unit implements Unit<Ice40Finding, Ice40Repair> {
     } catch (error) {
       return {
         kind: "unrepairable",
-        reason: `No image avoids ${avoided.map(belOf).join(", ")}. ${(error as Error).message}`,
+        reason: `No image avoids ${avoided.map(belOf).join(", ")}. ${messageOf(error)}`,
       };
     }
   }
@@ -239,7 +240,7 @@ export class Ice40Unit implements Unit<Ice40Finding, Ice40Repair> {
       const error =
         cause instanceof LinkError || cause instanceof InputError
           ? cause
-          : new LinkError("BUILD_FAILED", (cause as Error).message);
+          : new LinkError("BUILD_FAILED", messageOf(cause));
       if (error instanceof DesignDown) {
         const waitMs = Math.min(REST_MS, FIRST_RETRY_MS * 2 ** this.failedRestores++);
         this.resting = { error, untilMs: services.now() + waitMs };
