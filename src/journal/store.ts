@@ -182,6 +182,9 @@ function formatOf(file: SqliteFile, path: string): number {
     throw new JournalError(
       `${path} has format ${format}, from a later fieldbist. Upgrade this one.`,
     );
+  // The tables and the number are written in one transaction.
+  const [[tables]] = file.rows<[number]>("SELECT count(*) FROM file.sqlite_schema");
+  if (format < 1 && tables > 0) throw corruption("its format number is damaged");
   return format;
 }
 

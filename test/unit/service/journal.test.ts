@@ -138,6 +138,8 @@ test.each([
   ["torn in the middle", (bytes) => bytes.fill(0xa5, 4096, 3 * 4096)],
   ["of an unknown SQLite format", (bytes) => bytes.fill(9, 47, 48)],
   ["marked as UTF-16", (bytes) => bytes.fill(2, 59, 60)],
+  ["marked as of format 0", (bytes) => bytes.fill(0, 60, 64)],
+  ["marked as of a negative format", (bytes) => bytes.fill(0x80, 60, 61)],
   ["emptied", () => ""],
 ])("a journal that is %s does not stop the start, and its loss is not hidden", (how, spoil) => {
   const path = used();
