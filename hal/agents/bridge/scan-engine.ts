@@ -2,7 +2,7 @@
 import { BITS_PER_BYTE } from "../../../firmware-protocol/codec/bridge-frames.js";
 import type { ReplyBody, UnitInfo } from "../../../firmware-protocol/codec/messages.js";
 import type { Access } from "./bus.js";
-import { type Core, expectOfCore, kindOf, Register, statusIn } from "./core.js";
+import { type Core, expectOfCore, kindOf, Register, type Status, statusIn } from "./core.js";
 
 export type EngineShape = NonNullable<UnitInfo["design"]>;
 export type EngineFlags = Pick<
@@ -18,6 +18,14 @@ const LANE_STRIDE = 0x100;
 const MAX_LANES = 256;
 /** A UART works with a line that is a little faster than its own clock says. */
 const BAUD_TOLERANCE = 1.03;
+
+/**
+ * A sound engine runs nothing until it is claimed. One that is busy from its start has a fault, which
+ * may have stopped the design. It shows as a slice that never ends, so that the host can repair it.
+ */
+function isJammed({ busy, claimed }: Status): boolean {
+  return busy && !claimed;
+}
 
 export class ScanEngine {
   shape!: EngineShape;
@@ -39,7 +47,7 @@ export class ScanEngine {
     const [id] = await core.read(Register.id);
     expectOfCore(kindOf(id) === "design");
     // The claim comes first, so that a load after the shape was read cannot go unseen.
-    if (await core.claim()) this.restarts++;
+    if (!isJammed(await core.status()) && (await core.claim())) this.restarts++;
     const [shape, build, digest] = await core.read(Register.shape, 3);
     this.image = build >>> 16;
     this.shape = {
@@ -80,7 +88,7 @@ export class ScanEngine {
     const { claimed, token } = statusIn(after);
     this.core.token = token;
     this.ready = claimed && !busy;
-    if (!claimed) return undefined;
+    if (!claimed && !(busy && isJammed(statusIn(after)))) return undefined;
     return {
       waiting: busy,
       stateLost: (flags & 1) !== 0,

@@ -146,7 +146,10 @@ export class Repairs {
     try {
       const printed = await (simulatedLoader ?? commandLoader(loader)).load({ name: file, file });
       const hasRestarted = await scanner.open(returnMs);
-      if (hasRestarted && (image === undefined || scanner.flags.image === image)) return undefined;
+      const { flags } = scanner;
+      // An engine that is stuck in a slice from its start cannot tell of a restart. The retest will fail.
+      const isLoaded = hasRestarted || (flags.waiting && flags.paused);
+      if (isLoaded && (image === undefined || flags.image === image)) return undefined;
       return `The FPGA does not run ${file} after it was loaded.${printed && ` The loader printed: ${printed}`}`;
     } catch (error) {
       return messageOf(error);

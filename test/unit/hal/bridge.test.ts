@@ -34,6 +34,8 @@ function crc16(start: bigint, value: bigint, bits: bigint): bigint {
 /** Cores as rtl/README.md describes them, with no work behind their commands, except that a slice inverts the buffer. */
 class Fpga {
   silent = false;
+  /** Busy from the start, and so deaf to every command. */
+  jammed = false;
   bytesHeard = 0;
   readonly commands: number[] = [];
   private readonly statuses = new Map<number, number>();
@@ -61,7 +63,7 @@ class Fpga {
     const status = this.statuses.get(slot) ?? 0;
     if (!kind) return 0;
     if (register === 0) return 0xfb15_0100 + kind;
-    if (register === 1) return status;
+    if (register === 1) return this.jammed ? 1 : status;
     if (register === 2 && data !== undefined && data >> 8 !== status >> 8) {
       this.statuses.set(slot, (data & 0xff00) | 2);
       this.commands.push(data & 15);
@@ -196,6 +198,16 @@ test("read_scan takes silence as an answer, and the session lasts", async () => 
   fpga.silent = false;
   expect(await settle(session.request("readScan", {}))).toMatchObject({ answered: true });
   expect(session.counters.retries).toBe(0);
+});
+
+test("an engine that is busy from its start is a slice that never ends, and no refusal", async () => {
+  const { fpga, settle, greet } = connect({ 0: Kind.design }, [DESIGN]);
+  fpga.jammed = true;
+  const session = await greet();
+  const read = () => settle(session.request("readScan", {}));
+  expect(await read()).toMatchObject({ answered: true, waiting: true, digest: 0xd16e57 });
+  fpga.jammed = false;
+  expect(await read()).toMatchObject({ waiting: false, restarted: true });
 });
 
 test("heartbeats leave a design alone, and notice that other cores have gone", async () => {
