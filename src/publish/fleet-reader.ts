@@ -95,16 +95,18 @@ export class FleetReader {
   private async readByWildcard(): Promise<Refusal | undefined> {
     const { connection, log } = this.options;
     // The short messages come first, so that a flood of states cannot cost any of them.
-    for (const filters of [[statusTopic("+"), healthTopic("+")], [boardTopic("+", "+", "state")]]) {
-      const outcome = await connection.subscribe(filters, 0);
-      if (outcome.kind === "refused") return outcome;
-      await this.quiet();
-    }
+    const hosts = await connection.subscribe([statusTopic("+"), healthTopic("+")], 0);
+    if (hosts.kind === "refused") return hosts;
+    // No broker keeps these, so they must not wait for the replay to end.
     for (const leaf of ["events", "reply"] as const) {
       const filter = boardTopic("+", "+", leaf);
       const outcome = await connection.subscribe([filter], 0);
       if (outcome.kind === "refused") log.subscription(filter, outcome, "States are still shown.");
     }
+    await this.quiet();
+    const states = await connection.subscribe([boardTopic("+", "+", "state")], 0);
+    if (states.kind === "refused") return states;
+    await this.quiet();
     if (this.replays) await this.fillHoles();
     return undefined;
   }

@@ -32,8 +32,10 @@ async function command(socket, options = {}, publishing = {}) {
 describe("who may send commands without signing in", () => {
   const local = { address: "127.0.0.1", names: [], users: new Map(), guarded: false };
   const may = (options, headers = {}) =>
-    new Gate({ ...local, ...options }).admit({ headers: { host: "localhost:8080", ...headers } })
-      .mayCommand;
+    new Gate({ ...local, ...options }).admit({
+      headers: { host: "localhost:8080", ...headers },
+      socket: { localPort: 8080 },
+    }).mayCommand;
 
   test("a local user of a host that guards nothing", () => {
     expect([may({}), may({ address: "::1" }, { host: "[::1]:8080" })]).toEqual([true, true]);
