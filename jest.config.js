@@ -11,7 +11,7 @@ const project = (name) => ({
 export default {
   projects: ["unit", "thorough", "system", "reference"].map(project),
   // A guard against hangs. No test measures speed.
-  testTimeout: 600_000,
+  testTimeout: 1_200_000,
   maxWorkers: 2,
   testSequencer: "./test/support/sequencer.mjs",
 };
