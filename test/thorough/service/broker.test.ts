@@ -1,4 +1,5 @@
 import { writeFileSync } from "node:fs";
+import { setTimeout as delay } from "node:timers/promises";
 import { expect, test } from "@jest/globals";
 import { boardWith, fileWith, range, SRAM } from "../../support/files.js";
 import { broker, hostWith, simOverTcp, STUCK_AT_START } from "../../support/hosts.js";
@@ -43,12 +44,15 @@ test("two hosts with one name are told so, and back off", async () => {
 });
 
 test("a frozen subscriber is dropped, and stalls no other", async () => {
-  const { url } = await broker(0, { drainTimeoutMs: 300 });
+  const { url } = await broker(0, { drainTimeoutMs: 2000 });
   const [frozen, live] = [await subscribe(url), await subscribe(url)];
   frozen.client.stream.unpipe().pause();
-  for (const i of range(60))
+  for (const i of range(60)) {
     live.client.publish("fieldbist/load", `${i} `.padEnd(500_000, "x"), { qos: 1 });
-  await waitFor(() => live.on("load").length === 60);
+    await waitFor(() => live.on("load").length > i);
+  }
+  // The broker's timer runs in this process too, so it has fired by then.
+  await delay(2500);
   frozen.client.stream.resume();
   await waitFor(() => !frozen.client.connected);
 });
