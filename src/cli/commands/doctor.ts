@@ -26,9 +26,11 @@ export default async function doctor(
     output.say(label.padEnd(STATUS_WIDTH) + area.padEnd(AREA_WIDTH) + printable(message));
     if (remedy) output.say(" ".repeat(STATUS_WIDTH + AREA_WIDTH) + printable(remedy));
   }
-  const [problems, warnings, unknown] = ["problem", "warning", "unknown"].map(
-    (wanted) => findings.filter(({ status }) => status === wanted).length,
-  );
+  const countOf = (wanted: string): number =>
+    findings.filter(({ status }) => status === wanted).length;
+  const problems = countOf("problem");
+  const warnings = countOf("warning");
+  const unknown = countOf("unknown");
   output.say(`Problems: ${problems}. Warnings: ${warnings}. Not checked: ${unknown}.`);
   output.result({ ok: problems === 0, host: file.host, findings });
   return problems === 0 ? Exit.done : Exit.negative;

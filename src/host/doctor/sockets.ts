@@ -25,9 +25,10 @@ const STATES: Partial<Record<string, TcpSocket["state"]>> = {
 
 /** Undefined on a system that does not list them. */
 export function listSockets(): TcpSocket[] | undefined {
-  const [four, six] = ["tcp", "tcp6"].map((name) =>
-    attempt(() => readFileSync(`/proc/net/${name}`, "utf8").trim().split("\n").slice(1)),
-  );
+  const linesOf = (name: string): string[] | undefined =>
+    attempt(() => readFileSync(`/proc/net/${name}`, "utf8").trim().split("\n").slice(1));
+  const four = linesOf("tcp");
+  const six = linesOf("tcp6");
   if (!four) return undefined;
   return [...four, ...(six ?? [])].map((line) => {
     const fields = line.trim().split(/\s+/);

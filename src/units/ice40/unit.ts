@@ -199,7 +199,8 @@ export class Ice40Unit implements Unit<Ice40Finding, Ice40Repair> {
     const [{ avoided, shelf, services }, chip] = [this, this.attached];
     return this.withTools(async () => {
       // All is built before the design is stopped.
-      const [good, set] = [await chip.imageFor(avoided), await shelf.selfTests(avoided, exactly)];
+      const good = await chip.imageFor(avoided);
+      const set = await shelf.selfTests(avoided, exactly);
       const round = async (): Promise<Outcome> =>
         services.compute(DIAGNOSE, set.tests, await chip.run(set), avoided, set.avoided);
       const fails = ({ located, unexplained, silent }: Outcome): boolean =>
